@@ -11,7 +11,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/dashcache/dashcache/bench/internal/contender"
 	"github.com/dashcache/dashcache/bench/internal/keys"
 )
 
@@ -21,8 +20,10 @@ const batch = 4096
 
 // inBatches shares the operations numbered from 0 to n among goroutines. Each
 // claims the next batch that nobody has had, so no two walk the same keys in
-// lockstep, however their speeds differ.
-func inBatches(goroutines, n int, do func(from, to int)) {
+// lockstep, however their speeds differ. Once the time is up no more are
+// claimed. It returns how many operations were done.
+func inBatches(goroutines, n int, limit time.Duration, do func(from, to int)) int {
+	start := time.Now()
 	var cursor atomic.Int64
 	var wg sync.WaitGroup
 	for range goroutines {
@@ -33,10 +34,14 @@ func inBatches(goroutines, n int, do func(from, to int)) {
 					return
 				}
 				do(from, min(from+batch, n))
+				if time.Since(start) >= limit {
+					return
+				}
 			}
 		})
 	}
 	wg.Wait()
+	return min(int(cursor.Load()), n)
 }
 
 // scaled shrinks a size under -short.
@@ -50,7 +55,7 @@ func scaled(n int) int {
 var round = flag.Uint("round", 0, "rotate the order of the contenders by `n` places")
 
 // inOrder lets a different contender go first in each round.
-func inOrder[K keys.Key](all []contender.Contender[K]) []contender.Contender[K] {
+func inOrder[T any](all []T) []T {
 	first := *round % uint(len(all))
 	return slices.Concat(all[first:], all[:first])
 }
@@ -88,7 +93,7 @@ func warmHeap() {
 
 // forEach runs measure as a sub-benchmark for each contender. It is for the
 // measurements that report figures of their own, in place of a time per run.
-func forEach[K keys.Key](b *testing.B, all []contender.Contender[K], measure func(*testing.B, contender.Contender[K])) {
+func forEach(b *testing.B, all []intContender, measure func(*testing.B, intContender)) {
 	b.Helper()
 	for _, who := range inOrder(all) {
 		b.Run("cache="+who.Name, func(b *testing.B) {
@@ -100,10 +105,16 @@ func forEach[K keys.Key](b *testing.B, all []contender.Contender[K], measure fun
 	}
 }
 
+// setNth writes the i-th integer key.
+func setNth(set func(key, value uint64), i int) {
+	k := keys.Nth(uint64(i))
+	set(k, k)
+}
+
 // setRange writes the integer keys numbered from up to to, and waits for them.
-func setRange(c contender.Cache[uint64], from, to int) {
+func setRange(c intCache, from, to int) {
 	for i := from; i < to; i++ {
-		c.Set(keys.Nth(uint64(i)))
+		setNth(c.Set, i)
 	}
 	c.Settle()
 }
@@ -116,13 +127,21 @@ func memStats() (m runtime.MemStats) {
 func TestBatchesCoverEachOperationOnce(t *testing.T) {
 	for _, n := range []int{1, batch, 5*batch + 3} {
 		done := make([]atomic.Int32, n)
-		inBatches(4, n, func(from, to int) {
+		counted := inBatches(4, n, untimed, func(from, to int) {
 			for i := from; i < to; i++ {
 				done[i].Add(1)
 			}
 		})
+		require.Equal(t, n, counted)
 		for i := range done {
 			require.EqualValues(t, 1, done[i].Load(), "operation %d of %d", i, n)
 		}
 	}
+}
+
+func TestBatchesStopWhenTheTimeIsUp(t *testing.T) {
+	var done atomic.Int64
+	counted := inBatches(4, endless, 0, func(from, to int) { done.Add(int64(to - from)) })
+	require.Equal(t, 4*batch, counted)
+	require.EqualValues(t, counted, done.Load())
 }

@@ -5,9 +5,6 @@ import (
 	"slices"
 	"testing"
 	"time"
-
-	"github.com/dashcache/dashcache/bench/internal/contender"
-	"github.com/dashcache/dashcache/bench/internal/keys"
 )
 
 // BenchmarkLatency times each Set of a new key by one goroutine, while the
@@ -19,17 +16,17 @@ func BenchmarkLatency(b *testing.B) {
 	b.Run(fmt.Sprint("phase=evicting/entries=", small), func(b *testing.B) { setLatency(b, small, 2*small, 10*small) })
 }
 
-func setLatency(b *testing.B, limit, untimed, timed int) {
+func setLatency(b *testing.B, limit, before, timed int) {
 	b.Helper()
 	took := make([]time.Duration, timed)
 	clear(took) // Takes the page faults now, not during the first contender's turn.
-	forEach(b, contender.Bounded[uint64](), func(b *testing.B, who contender.Contender[uint64]) {
-		c := who.Open(contender.Config[uint64]{Entries: limit, Grow: true})
+	forEach(b, ints, func(b *testing.B, who intContender) {
+		c := who.Open(intConfig{Entries: limit, Grow: true})
 		defer c.Close()
-		setRange(c, 0, untimed)
+		setRange(c, 0, before)
 		start, last := time.Now(), time.Duration(0)
 		for i := range took {
-			c.Set(keys.Nth(uint64(untimed + i)))
+			setNth(c.Set, before+i)
 			now := time.Since(start)
 			took[i], last = now-last, now
 		}

@@ -5,7 +5,6 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/dashcache/dashcache/bench/internal/contender"
 	"github.com/dashcache/dashcache/bench/internal/keys"
 )
 
@@ -15,13 +14,13 @@ import (
 func BenchmarkMemory(b *testing.B) {
 	for _, limit := range []int{scaled(10_000), scaled(100_000), scaled(700_000), scaled(1_000_000)} {
 		b.Run(fmt.Sprint("entries=", limit), func(b *testing.B) {
-			forEach(b, contender.Bounded[uint64](), func(b *testing.B, who contender.Contender[uint64]) {
+			forEach(b, ints, func(b *testing.B, who intContender) {
 				before := liveHeap()
-				c := who.Open(contender.Config[uint64]{Entries: limit})
+				c := who.Open(intConfig{Entries: limit})
 				defer c.Close()
-				for i := range uint64(3 * limit) {
-					c.Set(keys.Nth(i))
-					c.Get(keys.Nth(i))
+				for i := range 3 * limit {
+					setNth(c.Set, i)
+					c.Get(keys.Nth(uint64(i)))
 					if i%batch == 0 {
 						c.Settle()
 					}

@@ -1,100 +1,116 @@
 package bench
 
 import (
-	"runtime"
-	"slices"
+	"fmt"
+	"math"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/dashcache/dashcache/bench/internal/contender"
 	"github.com/dashcache/dashcache/bench/internal/keys"
 )
 
-// A crew is who plays a script. The zero value is a goroutine for each core.
-type crew struct{ cores, goroutines int }
-
-// race times each contender on a script, as a sub-benchmark.
-func race[K keys.Key](b *testing.B, s script[K], all []contender.Contender[K], with crew) {
-	b.Helper()
-	for _, who := range inOrder(all) {
-		isolate(b, func() {
-			p := player[K]{script: s}
-			defer p.close()
-			b.Run("cache="+who.Name, func(b *testing.B) {
-				defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(with.cores))
-				goroutines := max(with.goroutines, runtime.GOMAXPROCS(0))
-				// Every sample starts with N = 1. Its longer runs reuse the cache.
-				if b.N == 1 {
-					p.open(b, who)
-				}
-				p.measure(b, goroutines)
-			})
-		})
-	}
+// A player plays a script on one cache.
+type player interface {
+	// open brings a new cache to its steady state.
+	open() error
+	// play does the next n operations, or as many as the time allows.
+	play(goroutines, n int, limit time.Duration) tally
+	close()
 }
 
-// A player plays a script on one cache.
-type player[K keys.Key] struct {
-	script[K]
-	cache  contender.Cache[K]
+// The bounds of play that do not bind.
+const (
+	endless = math.MaxInt / 2
+	untimed = time.Duration(math.MaxInt64)
+)
+
+// A tally is what a player did.
+type tally struct {
+	ops, lookups, misses int64
+	mallocs              uint64
+	took                 time.Duration
+}
+
+func (t tally) nsPerOp() float64      { return float64(t.took) / float64(t.ops) }
+func (t tally) mallocsPerOp() float64 { return float64(100*t.mallocs/uint64(t.ops)) / 100 }
+func (t tally) hitPercent() float64   { return 100 - 100*float64(t.misses)/float64(t.lookups) }
+
+func (t *tally) add(u tally) {
+	*t = tally{t.ops + u.ops, t.lookups + u.lookups, t.misses + u.misses, t.mallocs + u.mallocs, t.took + u.took}
+}
+
+type scriptPlayer[K keys.Key, V any] struct {
+	script[K, V]
+	who    contender.Contender[K, V]
+	cache  contender.Cache[K, V]
 	played int // where in the stream the next run starts
 }
 
-// open brings a new cache to its steady state.
-func (p *player[K]) open(b *testing.B, who contender.Contender[K]) {
-	b.Helper()
+func (p *scriptPlayer[K, V]) open() error {
 	p.close()
-	p.cache, p.played = who.Open(p.config), 0
-	p.play(1, p.warmUp)
+	p.cache, p.played = p.who.Open(p.config), 0
+	if p.mix == fill {
+		return nil
+	}
+	p.advance(1, p.warmUp, untimed)
 	// Settling as we go keeps a cache with a lossy buffer from dropping writes.
-	for ks := range slices.Chunk(p.resident, batch) {
-		apply(sets, p.cache, ks)
+	resident := p.resident.keys
+	for i := 0; i < len(resident); i += batch {
+		apply(sets, p.cache, p.resident.slice(i, min(i+batch, len(resident))))
 		p.cache.Settle()
 	}
 	// A miss is cheaper than a hit. Caches with fixed shards do lose a few keys.
-	sample, absent := p.resident[:min(batch, len(p.resident))], 0
+	sample, absent := resident[:min(batch, len(resident))], 0
 	for _, k := range sample {
-		if v, ok := p.cache.Get(k); !ok || v != k {
+		if _, ok := p.cache.Get(k); !ok {
 			absent++
 		}
 	}
 	if absent > len(sample)/10 && !testing.Short() {
-		b.Fatalf("%d of %d keys that should be resident are not", absent, len(sample))
+		return fmt.Errorf("%s lacks %d of %d keys that should be resident", p.who.Name, absent, len(sample))
 	}
 	p.cache.Settle()
-	warmHeap()
+	return nil
 }
 
-func (p *player[K]) close() {
+func (p *scriptPlayer[K, V]) close() {
 	if p.cache.Close != nil {
 		p.cache.Close()
 	}
+	p.cache = contender.Cache[K, V]{}
 }
 
-// play does the next n operations, and returns how many missed.
-func (p *player[K]) play(goroutines, n int) int64 {
+func (p *scriptPlayer[K, V]) play(goroutines, n int, limit time.Duration) (total tally) {
+	if p.mix != fill {
+		return p.advance(goroutines, n, limit)
+	}
+	// Part of a fill would miss the largest growth, so n counts whole ones.
+	for ; n > 0 && total.took < limit; n-- {
+		p.close()
+		p.cache = p.who.Open(p.config)
+		total.add(p.advance(goroutines, len(p.stream.keys), untimed))
+	}
+	return total
+}
+
+// advance plays on from where the last run stopped.
+func (p *scriptPlayer[K, V]) advance(goroutines, n int, limit time.Duration) (t tally) {
 	var misses atomic.Int64
-	inBatches(goroutines, n, func(from, to int) {
-		ks := p.stream[(p.played+from)%len(p.stream):][:to-from]
-		if m := apply(p.mix, p.cache, ks); m > 0 {
+	length, mallocs, start := len(p.stream.keys), memStats().Mallocs, time.Now()
+	done := inBatches(goroutines, n, limit, func(from, to int) {
+		at := (p.played + from) % length
+		if m := apply(p.mix, p.cache, p.stream.slice(at, at+to-from)); m > 0 {
 			misses.Add(int64(m))
 		}
 	})
-	p.played = (p.played + (n+batch-1)/batch*batch) % len(p.stream)
-	return misses.Load()
-}
-
-func (p *player[K]) measure(b *testing.B, goroutines int) {
-	b.Helper()
-	before := memStats().Mallocs
-	b.ResetTimer()
-	misses := p.play(goroutines, b.N)
-	b.StopTimer()
-	// The built-in allocs/op rounds down, and would show one in four as none.
-	perHundred := 100 * (memStats().Mallocs - before) / uint64(b.N)
-	b.ReportMetric(float64(perHundred)/100, "mallocs/op")
-	if p.mix == getThenSet {
-		b.ReportMetric(100-100*float64(misses)/float64(b.N), "hit%")
+	t.took = time.Since(start)
+	t.ops, t.mallocs = int64(done), memStats().Mallocs-mallocs
+	if p.mix.countsMisses() {
+		t.lookups, t.misses = t.ops, misses.Load()
 	}
+	p.played = (p.played + (done+batch-1)/batch*batch) % length
 	p.cache.Settle()
+	return t
 }

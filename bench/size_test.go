@@ -7,7 +7,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/dashcache/dashcache/bench/internal/contender"
 	"github.com/dashcache/dashcache/bench/internal/keys"
 )
 
@@ -16,17 +15,17 @@ import (
 // both, since filling it takes most of the time. Keys are computed on the way:
 // a table of them would compete with the cache for the processor's caches.
 func BenchmarkSize(b *testing.B) {
-	all := append(contender.Rivals[uint64](), contender.Phuslu[uint64]())
+	all := ints.only("otter", "phuslu")
 	for _, limit := range []int{scaled(10_000), scaled(100_000), scaled(1_000_000), scaled(10_000_000)} {
 		b.Run(fmt.Sprint("entries=", limit), func(b *testing.B) {
-			forEach(b, all, func(b *testing.B, who contender.Contender[uint64]) { costAtSize(b, who, limit) })
+			forEach(b, all, func(b *testing.B, who intContender) { costAtSize(b, who, limit) })
 		})
 	}
 }
 
-func costAtSize(b *testing.B, who contender.Contender[uint64], limit int) {
+func costAtSize(b *testing.B, who intContender, limit int) {
 	b.Helper()
-	c := who.Open(contender.Config[uint64]{Entries: limit})
+	c := who.Open(intConfig{Entries: limit})
 	defer c.Close()
 
 	resident := limit * 4 / 5 // Short of the limit, so that no shard has evicted.
@@ -43,7 +42,7 @@ func costAtSize(b *testing.B, who contender.Contender[uint64], limit int) {
 	setRange(c, resident, written)
 	b.ReportMetric(nsPerOp(max(limit, scaled(1_000_000)), func(from, to int) {
 		for i := from; i < to; i++ {
-			c.Set(keys.Nth(uint64(written + i)))
+			setNth(c.Set, written+i)
 		}
 	}), "set-ns")
 }
@@ -52,6 +51,6 @@ func costAtSize(b *testing.B, who contender.Contender[uint64], limit int) {
 func nsPerOp(n int, do func(from, to int)) float64 {
 	runtime.GC()
 	start := time.Now()
-	inBatches(runtime.GOMAXPROCS(0), n, do)
+	inBatches(runtime.GOMAXPROCS(0), n, untimed, do)
 	return float64(time.Since(start)) / float64(n)
 }

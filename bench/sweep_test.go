@@ -11,7 +11,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/dashcache/dashcache/bench/internal/contender"
 	"github.com/dashcache/dashcache/bench/internal/keys"
 )
 
@@ -22,18 +21,18 @@ import (
 func BenchmarkSweep(b *testing.B) {
 	for _, longLived := range []int{scaled(10_000), scaled(1_000_000)} {
 		b.Run(fmt.Sprint("entries=", longLived), func(b *testing.B) {
-			forEach(b, contender.Rivals[uint64](), func(b *testing.B, who contender.Contender[uint64]) {
+			forEach(b, ints.only("otter"), func(b *testing.B, who intContender) {
 				trickle(b, who, longLived)
 			})
 		})
 	}
 }
 
-func trickle(b *testing.B, who contender.Contender[uint64], longLived int) {
+func trickle(b *testing.B, who intContender, longLived int) {
 	b.Helper()
 	const perTick, tick = 100, 100 * time.Millisecond
 	shortLived := perTick * scaled(32)
-	c := who.Open(contender.Config[uint64]{Entries: longLived + shortLived, TTL: time.Hour})
+	c := who.Open(intConfig{Entries: longLived + shortLived, TTL: time.Hour})
 	defer c.Close()
 	setRange(c, 0, longLived)
 	debug.FreeOSMemory() // Leaves the runtime no background work to be billed for.
@@ -43,7 +42,7 @@ func trickle(b *testing.B, who contender.Contender[uint64], longLived int) {
 		if i%perTick == 0 {
 			<-ticks
 		}
-		c.SetWithTTL(keys.Nth(uint64(longLived+i)), tick)
+		c.SetWithTTL(keys.Nth(uint64(longLived+i)), 0, tick)
 	}
 	for c.Len() > longLived {
 		if (<-ticks).Sub(start) > time.Minute {

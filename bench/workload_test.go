@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"context"
 	"time"
 
 	"github.com/dashcache/dashcache/bench/internal/contender"
@@ -12,10 +13,14 @@ type mix int
 
 const (
 	gets           mix = iota
-	threeGetsToSet     // every fourth key is written
+	threeGetsToSet     // every fourth key is written, and not read
 	sets
 	getThenSet    // a key that misses is written
+	getAndUpdate  // so is every fourth key
+	loads         // get-or-load, with a context that can be cancelled
+	increments    // an atomic addition
 	setThenDelete // half of the keys are written, and then deleted
+	fill          // all keys are written to a new map, time and again
 )
 
 // A population is the keys that a workload uses, and their order.
@@ -23,79 +28,86 @@ type population int
 
 const (
 	hot     population = iota // Zipf 0.99 over 32,768 resident keys
-	skewed                    // Zipf 0.9 over 1,048,576 keys
+	wide                      // Zipf 0.9 over 1,048,576 keys
+	few                       // Zipf 0.9 over 5,000 keys, with a limit of 500
 	inTurn                    // 1,048,576 keys, one after another
 	uniform                   // 1,048,576 resident keys, in random order
 	passing                   // 1,048,576 keys in turn, beside 32,768 others that are resident
 )
 
 type workload struct {
-	name     string
-	mix      mix
-	keys     population
-	weighted bool
-	ttl      time.Duration
-	load     bool
+	name         string
+	mix          mix
+	keys         population
+	ttl, idleTTL time.Duration
+	policy       string
 }
 
-var (
-	read      = workload{name: "read", mix: gets, keys: hot}
-	mixed     = workload{name: "mixed", mix: threeGetsToSet, keys: hot}
-	overwrite = workload{name: "overwrite", mix: sets, keys: hot}
-	churn     = workload{name: "churn", mix: getThenSet, keys: skewed}
-	insert    = workload{name: "insert", mix: sets, keys: inTurn}
-	bigRead   = workload{name: "big-read", mix: gets, keys: uniform}
-
-	basicWorkloads = []workload{read, mixed, overwrite, churn, insert, bigRead}
-
-	weightedChurn = workload{name: "weighted-churn", mix: getThenSet, keys: skewed, weighted: true}
-	ttlRead       = workload{name: "ttl-read", mix: gets, keys: hot, ttl: time.Hour}
-	ttlMixed      = workload{name: "ttl-mixed", mix: threeGetsToSet, keys: hot, ttl: time.Hour}
-	loadHit       = workload{name: "load-hit", mix: gets, keys: hot, load: true}
-
-	insertDelete = workload{name: "insert-delete", mix: setThenDelete, keys: passing}
-)
-
-// A script is a workload made ready for one type of key. All contenders play the same one.
-type script[K keys.Key] struct {
+// A script is a workload made ready for a pair of types. All contenders play the same one.
+type script[K keys.Key, V any] struct {
 	mix      mix
-	config   contender.Config[K]
-	resident []K // written before timing
-	warmUp   int // operations played before timing
-	stream   []K // played in a loop; its length is a multiple of batch
+	config   contender.Config[K, V]
+	resident pairs[K, V] // written before timing
+	warmUp   int         // operations played before timing
+	stream   pairs[K, V] // played in a loop; its length is a multiple of batch
 }
 
-func newScript[K keys.Key](w workload) script[K] {
-	s := script[K]{mix: w.mix, config: contender.Config[K]{Entries: scaled(40_000), TTL: w.ttl, Load: w.load}}
+// pairs is keys, and the value to write for each.
+type pairs[K, V any] struct {
+	keys   []K
+	values []V
+}
+
+func (p pairs[K, V]) slice(from, to int) pairs[K, V] {
+	return pairs[K, V]{p.keys[from:to], p.values[from:to]}
+}
+
+func newScript[K keys.Key, V any](w workload, valuesOf func([]K) []V) script[K, V] {
+	s := script[K, V]{
+		mix:    w.mix,
+		config: contender.Config[K, V]{Entries: scaled(40_000), TTL: w.ttl, IdleTTL: w.idleTTL, Policy: w.policy},
+	}
+	var resident, stream []K
 	million := scaled(1 << 20)
 	switch w.keys {
 	case hot:
-		s.resident = keys.Distinct[K](scaled(1 << 15))
-		s.stream = keys.Zipf(s.resident, 0.99, million)
-	case skewed:
-		s.stream = keys.Zipf(keys.Distinct[K](million), 0.9, 2*million)
+		resident = keys.Distinct[K](scaled(1 << 15))
+		stream = keys.Zipf(resident, 0.99, million)
+	case wide:
+		stream = keys.Zipf(keys.Distinct[K](million), 0.9, 2*million)
 		s.warmUp = million // Or a faster cache, having seen more keys, would seem to hit more.
+	case few:
+		s.config.Entries = 500
+		stream = keys.Zipf(keys.Distinct[K](5000), 0.9, million)
+		s.warmUp = million / 16
 	case inTurn:
-		s.stream = keys.Distinct[K](million)
+		stream = keys.Distinct[K](million)
 		s.warmUp = 5 * s.config.Entries
 	case uniform:
 		s.config.Entries = million + million/4
-		s.resident = keys.Distinct[K](million)
-		s.stream = keys.Shuffled(s.resident)
+		resident = keys.Distinct[K](million)
+		stream = keys.Shuffled(resident)
 	case passing:
 		all := keys.Distinct[K](million + scaled(1<<15))
-		s.stream, s.resident = all[:million], all[million:]
+		stream, resident = all[:million], all[million:]
 	}
-	if w.weighted {
-		s.config.MaxWeight = int64(s.config.Entries) * keys.MeanWeight
-		s.config.Weigher = keys.Weigher[K]()
+	s.resident, s.stream = pairs[K, V]{resident, valuesOf(resident)}, pairs[K, V]{stream, valuesOf(stream)}
+	if w.mix == loads {
+		loaded := s.stream.values[0]
+		s.config.Loader = func(context.Context, K) (V, error) { return loaded, nil }
 	}
 	return s
 }
 
-// apply is the timed loop. It counts misses only in getThenSet.
-func apply[K keys.Key](m mix, c contender.Cache[K], ks []K) (misses int) {
-	get, set := c.Get, c.Set
+// theKeys makes each key its own value.
+func theKeys[K any](ks []K) []K { return ks }
+
+// countsMisses reports whether apply does.
+func (m mix) countsMisses() bool { return m == getThenSet || m == getAndUpdate }
+
+// apply is the timed loop.
+func apply[K comparable, V any](m mix, c contender.Cache[K, V], p pairs[K, V]) (misses int) {
+	get, set, ks, vs := c.Get, c.Set, p.keys, p.values[:len(p.keys)]
 	switch m {
 	case gets:
 		for _, k := range ks {
@@ -104,25 +116,46 @@ func apply[K keys.Key](m mix, c contender.Cache[K], ks []K) (misses int) {
 	case threeGetsToSet:
 		for i, k := range ks {
 			if i%4 == 3 {
-				set(k)
+				set(k, vs[i])
 			} else {
 				get(k)
 			}
 		}
-	case sets:
-		for _, k := range ks {
-			set(k)
+	case sets, fill:
+		for i, k := range ks {
+			set(k, vs[i])
 		}
 	case getThenSet:
-		for _, k := range ks {
+		for i, k := range ks {
 			if _, ok := get(k); !ok {
-				set(k)
+				set(k, vs[i])
 				misses++
 			}
 		}
+	case getAndUpdate:
+		for i, k := range ks {
+			_, ok := get(k)
+			if !ok {
+				misses++
+			}
+			if !ok || i%4 == 3 {
+				set(k, vs[i])
+			}
+		}
+	case loads:
+		// Goroutines share no context, as requests do not.
+		ctx, cancel := context.WithCancel(context.Background())
+		defer cancel()
+		for _, k := range ks {
+			contender.Must(c.Load(ctx, k))
+		}
+	case increments:
+		for _, k := range ks {
+			c.Increment(k)
+		}
 	case setThenDelete:
-		for _, k := range ks[:len(ks)/2] {
-			set(k)
+		for i, k := range ks[:len(ks)/2] {
+			set(k, vs[i])
 		}
 		for _, k := range ks[:len(ks)/2] {
 			c.Delete(k)

@@ -27,11 +27,13 @@ type benchmark struct {
 }
 
 var benchmarks = []benchmark{
+	{name: "Services", rounds: 6},
 	{name: "Throughput", rounds: 6},
 	{name: "Features", rounds: 6},
 	{name: "Map", rounds: 6},
 	{name: "Policy", rounds: 6},
 	{name: "Scaling", rounds: 3},
+	{name: "Blocked", rounds: 1},
 	{name: "Harness", rounds: 6},
 	{name: "Memory", rounds: 1, fixed: true},
 	{name: "Latency", rounds: 1, fixed: true},

@@ -72,7 +72,7 @@ func TestBadOptionsNameTheCause(t *testing.T) {
 		"Map":            "choose benchmarks with -bench",
 		"-rounds -1":     "negative",
 		"-from a -quick": "only with -out",
-		"-bench Speed":   "matches none of Throughput, Features",
+		"-bench Speed":   "matches none of Services, Throughput",
 		"-bench (":       "missing closing )",
 		"-from absent":   "absent",
 	} {

@@ -6,11 +6,15 @@ import (
 	"encoding/hex"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 )
 
 // Key is a type of key that is measured.
 type Key interface{ uint64 | string }
+
+// Name returns the name of a type of key.
+func Name[K Key]() string { return reflect.TypeFor[K]().Name() }
 
 // stringLen is the length of every string key.
 const stringLen = 32

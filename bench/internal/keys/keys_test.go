@@ -53,3 +53,14 @@ func meanWeight[K Key]() float64 {
 	}
 	return float64(total) / n
 }
+
+func TestBodiesComeInEightSizes(t *testing.T) {
+	sizes := map[int]int{}
+	for _, body := range Bodies(Distinct[string](8000)) {
+		sizes[len(body)]++
+	}
+	assert.Len(t, sizes, 8)
+	for size := 64; size <= 8<<10; size *= 2 {
+		assert.InEpsilon(t, 1000, sizes[size], 0.1, size)
+	}
+}

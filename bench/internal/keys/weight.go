@@ -28,5 +28,15 @@ func Weigher[K Key]() func(K) int64 {
 	return weigh
 }
 
+// Bodies returns a value for each key of [Distinct], of 64 bytes, 128, and so on
+// up to 8 KiB. A key always gets the same size. All share one array.
+func Bodies(keys []string) [][]byte {
+	array, bodies := make([]byte, 8<<10), make([][]byte, len(keys))
+	for i, k := range keys {
+		bodies[i] = array[:64<<(hexValue(k[0])%8)]
+	}
+	return bodies
+}
+
 // hexValue decodes one hexadecimal digit without a branch.
 func hexValue(c byte) byte { return c&0xf + 9*(c>>6) }

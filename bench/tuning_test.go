@@ -1,0 +1,199 @@
+package bench
+
+import (
+	"cmp"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"runtime"
+	"runtime/pprof"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+var (
+	tunedRows   = flag.String("rows", "", "run no tests, but compare the caches on the rows that match one of these `patterns`")
+	tunedCaches = flag.String("caches", "", "with -rows, the `names` of the peers, or all, or none (default: the one to beat)")
+	turns       = flag.Int("turns", 7, "with -rows, how many turns each cache gets")
+	profile     = flag.String("profile", "", "with -rows, write a CPU profile of the last row's turns to `file`")
+)
+
+const turnTime = 25 * time.Millisecond
+
+func TestMain(m *testing.M) {
+	if flag.Parse(); *tunedRows == "" {
+		os.Exit(m.Run())
+	}
+	if err := tune(os.Stdout, *tunedRows, *tunedCaches); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+// chooseRows returns the rows that a list of patterns asks for, under short names
+// such as Map/read/string. A pattern matches whole parts of a name.
+func chooseRows(patterns string) (chosen []row, err error) {
+	var all []row
+	add := func(benchmark string, rows []row) {
+		for _, r := range rows {
+			r.name = benchmark + "/" + strings.NewReplacer("workload=", "", "keys=", "").Replace(r.name)
+			all = append(all, r)
+		}
+	}
+	add("Services", serviceRows())
+	add("Throughput", throughputRows())
+	add("Map", mapRows())
+	add("Blocked", blockedRows())
+	add("Features", featureRows())
+	add("Policy", policyRows())
+	add("Scaling", scalingRows())
+
+	for pattern := range strings.SplitSeq(patterns, ",") {
+		re, err := regexp.Compile("(?i)(^|/)(" + pattern + ")(/|$)")
+		if err != nil {
+			return nil, fmt.Errorf("-rows: %w", err)
+		}
+		// Workloads recur, so a pattern keeps to the first benchmark that it matches.
+		found := ""
+		for _, r := range all {
+			if benchmark, _, _ := strings.Cut(r.name, "/"); re.MatchString(r.name) && cmp.Or(found, benchmark) == benchmark {
+				chosen, found = append(chosen, r), benchmark
+			}
+		}
+		if found == "" {
+			return nil, fmt.Errorf("-rows: %q matches no row", pattern)
+		}
+	}
+	return chosen, nil
+}
+
+// chooseEntrants keeps the first, which is what is being tuned, and the named others.
+func chooseEntrants(all []entrant, names string) (chosen []entrant) {
+	for i, e := range all {
+		if i == 0 || i == 1 && names == "" || names == "all" || slices.Contains(strings.Split(names, ","), e.name) {
+			chosen = append(chosen, e)
+		}
+	}
+	return chosen
+}
+
+// tune prints a line for each row. A multiple is the median of the turns' own
+// ratios, so it holds when the machine's speed changes on the way.
+func tune(w io.Writer, patterns, names string) error {
+	rows, err := chooseRows(patterns)
+	if err != nil {
+		return err
+	}
+	if *turns < 1 {
+		return errors.New("-turns must be at least 1")
+	}
+	for _, r := range rows {
+		entrants := chooseEntrants(r.entrants(), names)
+		tallies, trips, err := r.takeTurns(entrants)
+		if err != nil {
+			return fmt.Errorf("%s: %w", r.name, err)
+		}
+		line := fmt.Sprintf("%-28s trip %4.0f-%-4.0f", r.name, slices.Min(trips), slices.Max(trips))
+		for i, e := range entrants {
+			line += " | "
+			if i > 0 {
+				line += fmt.Sprintf("%.2fx ", medianOf(func(turn int) float64 { return tallies[i][turn].nsPerOp() / tallies[0][turn].nsPerOp() }))
+			}
+			line += e.name + " " + summary(tallies[i])
+		}
+		if _, err := fmt.Fprintln(w, line); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// takeTurns returns each entrant's tally for each turn, and the round trips between turns.
+func (r row) takeTurns(entrants []entrant) (tallies [][]tally, trips []float64, err error) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(r.cores))
+	for _, e := range entrants {
+		defer e.close()
+		if err := e.open(); err != nil {
+			return nil, nil, err
+		}
+	}
+	warmHeap()
+	if *profile != "" {
+		file, err := os.Create(*profile)
+		if err != nil {
+			return nil, nil, err
+		}
+		defer file.Close() //nolint:errcheck // pprof does not report failed writes either.
+		if err := pprof.StartCPUProfile(file); err != nil {
+			return nil, nil, err
+		}
+		defer pprof.StopCPUProfile()
+	}
+	tallies = make([][]tally, len(entrants))
+	for turn := range *turns {
+		trips = append(trips, min(roundTrip(500), roundTrip(500), roundTrip(500))) // The system may interrupt one.
+		for i := range entrants {
+			collectIfDue()
+			i = (i + turn) % len(entrants)
+			tallies[i] = append(tallies[i], entrants[i].play(max(r.goroutines, runtime.GOMAXPROCS(0)), endless, cmp.Or(*sampleTime, turnTime)))
+		}
+	}
+	return tallies, trips, nil
+}
+
+// collectIfDue keeps one cache's garbage from setting off a collection in another's turn.
+func collectIfDue() {
+	if m := memStats(); m.HeapAlloc > m.NextGC/3*2 {
+		runtime.GC()
+	}
+}
+
+func summary(tallies []tally) string {
+	var total tally
+	for _, t := range tallies {
+		total.add(t)
+	}
+	text := fmt.Sprintf("%.1fns", medianOf(func(turn int) float64 { return tallies[turn].nsPerOp() }))
+	if total.mallocsPerOp() > 0 {
+		text += fmt.Sprintf(" %.2falloc", total.mallocsPerOp())
+	}
+	if total.misses > 0 {
+		text += fmt.Sprintf(" %.1f%%hit", total.hitPercent())
+	}
+	return text
+}
+
+func medianOf(value func(turn int) float64) float64 {
+	values := make([]float64, *turns)
+	for turn := range values {
+		values[turn] = value(turn)
+	}
+	slices.Sort(values)
+	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+}
+
+func TestPatternsChooseRows(t *testing.T) {
+	for patterns, want := range map[string][]string{
+		"churn":                    {"Throughput/churn/uint64", "Throughput/churn/string"},
+		"ttl-read,map/read/uint.*": {"Services/ttl-read/string", "Map/read/uint64"},
+		"blocked":                  {"Blocked/overwrite/string", "Blocked/insert/string"},
+	} {
+		rows, err := chooseRows(patterns)
+		require.NoError(t, err)
+		var got []string
+		for _, r := range rows {
+			got = append(got, r.name)
+		}
+		assert.Equal(t, want, got)
+	}
+	_, err := chooseRows("churn,chur")
+	assert.EqualError(t, err, `-rows: "chur" matches no row`)
+}
