@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/dashcache/dashcache/internal/shadow"
+	"github.com/dashcache/dashcache/internal/auto"
 	"github.com/dashcache/dashcache/policy"
 	"github.com/dashcache/dashcache/weight"
 )
@@ -25,7 +25,7 @@ type rule struct {
 	chosen     policy.Factory   // as the user gave it
 	candidates []policy.Factory // only for Auto
 	leader     int
-	contest    atomic.Pointer[shadow.Contest]
+	contest    atomic.Pointer[auto.Contest]
 }
 
 // chooser is the Factory that policy.Auto returns.
@@ -70,10 +70,10 @@ func (c *Cache[K, V]) newRule(f policy.Factory, limits weight.Amount) *rule {
 }
 
 // startContest gives r shadows that suit the limits, if there are any.
-func (r *rule) startContest(limits weight.Amount, leader int) *shadow.Contest {
-	var contest *shadow.Contest
+func (r *rule) startContest(limits weight.Amount, leader int) *auto.Contest {
+	var contest *auto.Contest
 	if limits != (weight.Amount{}) {
-		contest = shadow.New(r.candidates, int(limits.Entries), limits.Weight, leader)
+		contest = auto.New(r.candidates, int(limits.Entries), limits.Weight, leader)
 		r.observed.Store(true)
 	}
 	r.contest.Store(contest)
@@ -81,8 +81,8 @@ func (r *rule) startContest(limits weight.Amount, leader int) *shadow.Contest {
 }
 
 // enter tells Auto's contest of an insert, and follows a new leader.
-func (c *Cache[K, V]) enter(contest *shadow.Contest, hash uint64, weight int64) {
-	if !contest.Insert(policyHash(hash), weight) {
+func (c *Cache[K, V]) enter(contest *auto.Contest, hash uint64, weight int64) {
+	if !contest.Insert(policyHash(hash), weight, 1) {
 		return
 	}
 	c.tuning.Lock()

@@ -35,7 +35,7 @@ func (v *view[K, V]) CompareKeys(a, b int) int {
 }
 
 func describe[K comparable, V any](slot int, hash uint64, e *entry[K, V]) policy.Entry {
-	return policy.Entry{Slot: slot, Hash: policyHash(hash), Weight: e.Weight(), Counter: e.Counter()}
+	return policy.Entry{Slot: slot, Hash: policyHash(hash), Weight: e.Weight(), Cost: 1, Counter: e.Counter()}
 }
 
 // policyHash spreads the bits that the table keeps over a whole word. Each step
@@ -106,7 +106,7 @@ func seed[K comparable, V any](s *seg[K, V], slots []int) {
 // observe passes a hit on to those who asked. It never waits.
 func (c *Cache[K, V]) observe(r *rule, hash uint64, e *entry[K, V]) {
 	if contest := r.contest.Load(); contest != nil {
-		contest.Hit(policyHash(hash), e.Weight())
+		contest.Hit(policyHash(hash), e.Weight(), 1)
 	}
 	if r.listens.Load() {
 		tellHit(c.segmentOf(hash), hash, e)

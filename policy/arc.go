@@ -6,9 +6,9 @@ package policy
 // weigh. It is a [HitListener], which slows reads.
 //
 // The algorithm is by Megiddo and Modha, FAST 2003.
-func ARC() Factory {
-	return &builtin{"arc", func(s Segment) Policy { return &arc{links: make(links[bool], s.Slots())} }}
-}
+func ARC() Factory { return arcFactory }
+
+var arcFactory = &builtin{"arc", func(s Segment) Policy { return &arc{links: make(links[bool], s.Slots())} }}
 
 // arc uses the paper's names: t1 holds what was used once, t2 the rest, and b1
 // and b2 what they evicted.

@@ -12,7 +12,14 @@ import "slices"
 // The shadows add to the cost of inserts, most of all in a small cache, where
 // the sample is every key. A read costs a little more than under the policy in
 // use, and never waits for the shadows.
-func Auto(candidates ...Factory) Factory { return &auto{slices.Clone(candidates)} }
+func Auto(candidates ...Factory) Factory {
+	if len(candidates) == 0 {
+		return autoFactory
+	}
+	return &auto{slices.Clone(candidates)}
+}
+
+var autoFactory = new(auto)
 
 type auto struct{ candidates []Factory }
 

@@ -10,9 +10,9 @@ package policy
 // keys change: entries that were once read stay for good, and newcomers evict
 // one another before their first hit. Choose it for a fixed set of hot keys, or
 // for an order that is easy to predict.
-func Coldest() Factory {
-	return &builtin{"coldest", func(s Segment) Policy { return newColdest(s) }}
-}
+func Coldest() Factory { return coldestFactory }
+
+var coldestFactory = &builtin{"coldest", func(s Segment) Policy { return newColdest(s) }}
 
 // coldest ranks each entry by the count that it had when last looked at. Counts
 // only rise, so once the top of the heap is up to date it is the true least.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/dashcache/dashcache/internal/auto/sim"
 	"github.com/dashcache/dashcache/internal/race"
-	"github.com/dashcache/dashcache/internal/sim"
 	"github.com/dashcache/dashcache/policy"
 	"github.com/dashcache/dashcache/policy/policytest"
 )

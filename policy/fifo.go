@@ -2,9 +2,9 @@ package policy
 
 // FIFO evicts the entry that was inserted first. Reads and overwrites do not
 // change the order.
-func FIFO() Factory {
-	return &builtin{"fifo", func(s Segment) Policy { return new(newFIFO(s)) }}
-}
+func FIFO() Factory { return fifoFactory }
+
+var fifoFactory = &builtin{"fifo", func(s Segment) Policy { return new(newFIFO(s)) }}
 
 type fifo struct {
 	links links[struct{}]

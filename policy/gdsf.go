@@ -13,15 +13,15 @@ import "math"
 // Under a weight limit GDSF keeps many light entries in place of a few heavy
 // ones. That raises the share of requests that hit, but not the share of bytes.
 // It is a [HitListener], which slows reads.
-func GDSF() Factory {
-	return &builtin{"gdsf", func(s Segment) Policy { return newGDSF(s, true) }}
-}
+func GDSF() Factory { return gdsfFactory }
+
+var gdsfFactory = &builtin{"gdsf", func(s Segment) Policy { return newGDSF(s, true) }}
 
 // LFUDA (least frequently used with dynamic ageing) is [GDSF] with every weight
 // taken as 1.
-func LFUDA() Factory {
-	return &builtin{"lfuda", func(s Segment) Policy { return newGDSF(s, false) }}
-}
+func LFUDA() Factory { return lfudaFactory }
+
+var lfudaFactory = &builtin{"lfuda", func(s Segment) Policy { return newGDSF(s, false) }}
 
 // gdsf ranks entries by priority, then by the time of their last use.
 // Priorities are positive, so they order as their bits do.

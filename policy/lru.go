@@ -3,9 +3,9 @@ package policy
 // LRU evicts the entry that has gone longest without a read or a write. It
 // suits traffic in which only recency matters, and a scan or a loop larger than
 // the cache flushes it. It is a [HitListener], which slows reads.
-func LRU() Factory {
-	return &builtin{"lru", func(s Segment) Policy { return &lru{newFIFO(s)} }}
-}
+func LRU() Factory { return lruFactory }
+
+var lruFactory = &builtin{"lru", func(s Segment) Policy { return &lru{newFIFO(s)} }}
 
 // lru is a FIFO in which a use sends an entry to the back.
 type lru struct{ fifo }

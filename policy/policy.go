@@ -24,6 +24,9 @@ type Entry struct {
 	Hash uint64
 	// Weight is what the cache's weigher returned, or 1 without a weigher.
 	Weight int64
+	// Cost is what a miss of this entry would cost. It is at least 1, and 1 if
+	// the cache has no Cost function.
+	Cost int64
 	// Counter starts at 0 and rises with each hit. An overwrite keeps the
 	// count, but may move it, so ask Segment.Entry instead of keeping this
 	// pointer. The policy may change the count.
@@ -104,7 +107,8 @@ type Factory interface {
 	New(s Segment) Policy
 }
 
-// builtin is the Factory of the policies in this package.
+// builtin is the Factory of the policies in this package. There is one of each,
+// so that the cache can recognise them with ==.
 type builtin struct {
 	name  string
 	build func(Segment) Policy

@@ -1,297 +1,46 @@
 package policy
 
-import "github.com/dashcache/dashcache/internal/prefetch"
+import (
+	"github.com/dashcache/dashcache/freq"
+	"github.com/dashcache/dashcache/internal/reuse"
+)
 
 // Reuse returns the default policy. A newcomer displaces a resident only if it
 // was reused sooner than that resident has been idle, which is the idea of LIRS.
 // It resists scans and loops, and leans towards recency or frequency as the
 // traffic asks. An entry of under half the mean weight need not prove itself.
 // It runs on the 2-bit counters alone, so hits cost it nothing.
-func Reuse() Factory {
-	return &builtin{name: "reuse", build: func(s Segment) Policy { return newReuse(s) }}
-}
+func Reuse() Factory { return reuseFactory }
 
-// The share of a segment's weight that is on trial.
-const (
-	initialTrialShare = 0.02
-	minTrialShare     = 0.01
-	maxTrialShare     = 0.30
-	// trialStep is how many entries one narrow miss moves the share by.
-	trialStep = 2
-)
-
-// A note in history is the low bits of a stamp, and where the key was.
-const (
-	noteFromMain = 1 << 15
-	noteStamp    = noteFromMain - 1
-	// Older stamps are brought forward to this age, lest they wrap and look new.
-	noteMaxAge = noteStamp / 2
-)
-
-// reuse puts newcomers on trial in a short queue, and keeps those that proved
-// themselves in main. The newer half of the trial queue is fresh, and the older
-// half is on probation. Only hits on probation count, so that a burst is not
-// taken for reuse.
-//
-// Time is counted in inserts. A stamp is when an entry was last known to be used.
-type reuse struct {
-	// These are seldom written, so every core has them.
-	segment Segment
-	locator locator // nil if the segment is not a real one
-	links   links[resident]
-	history history
-	share   float32  // of the weight that should be on trial
-	full    bool     // a victim has been asked for
-	_       [16]byte // with 64-bit pointers, the line starts after trial.items
-
-	// From the queue's own counts on, these fill the one line that an insert writes.
-	trial       queue[trialItem]
-	trialWeight int64
-	freshWeight int64
-	weight      int64
-	newcomer    uint64 // the hash that history was last asked about
-	fresh       int32  // how many at the back of trial are fresh
-	now         uint32
-	main        list
-	returned    bool // newcomer has earned a place in main
-}
-
-type trialItem struct {
-	slot   int32
-	stamp  uint32
-	weight int64
-	// These say what to prefetch. The counter may have moved since.
-	hash    uint64
-	counter uintptr
-}
-
-type resident struct {
-	stamp uint32
-}
-
-func newReuse(s Segment) *reuse {
-	p := &reuse{segment: s, links: make(links[resident], s.Slots()), share: initialTrialShare}
-	p.locator, _ = s.(locator)
+var reuseFactory = &builtin{"reuse", func(s Segment) Policy {
+	p := new(reuseAdapter)
+	p.core.Init(reuseSlots{s}, s.Slots())
 	return p
+}}
+
+// reuseAdapter makes a [Policy] of what the cache calls directly.
+type reuseAdapter struct{ core reuse.Policy }
+
+func (p *reuseAdapter) Insert(e Entry) { p.core.Insert(e.Slot, e.Hash, e.Weight) }
+func (p *reuseAdapter) Remove(e Entry, evicted bool) {
+	p.core.Remove(e.Slot, e.Hash, e.Weight, evicted)
 }
+func (p *reuseAdapter) Victim(newcomer uint64) int { return p.core.Victim(newcomer) }
 
-func (p *reuse) len() int { return int(p.trial.len + p.main.len) }
-
-// target returns the weight that should be on trial.
-func (p *reuse) target() int64 { return int64(float64(p.share) * float64(p.weight)) }
-
-func (p *reuse) Insert(e Entry) {
-	if e.Hash != p.newcomer {
-		p.prefetch(e.Hash)
-	}
-	p.consider(e.Hash)
-	p.newcomer = 0
-	p.now++
-	p.weight += e.Weight
-	if p.returned {
-		p.joinMain(e.Slot, p.now)
-		return
-	}
-	p.trial.push(trialItem{slot: int32(e.Slot), stamp: p.now, weight: e.Weight, hash: e.Hash, counter: prefetch.Of(e.Counter)})
-	p.trialWeight += e.Weight
-	p.freshWeight += e.Weight
-	p.fresh++
-	target := p.target()
-	for p.fresh > 0 && p.freshWeight > target/2 {
-		item := p.trial.at(int(p.trial.len - p.fresh))
-		p.fresh--
-		p.freshWeight -= item.weight
-		if p.full {
-			p.segment.Entry(int(item.slot)).Counter.Swap(0)
-		}
-	}
-	// While there is room nobody is turned away.
-	for !p.full && p.trial.len > 1 && p.trialWeight > target {
-		item := p.leaveTrial(0)
-		p.joinMain(int(item.slot), item.stamp)
-	}
-}
-
-// consider looks a newcomer up in history, once, and decides where it will go.
-func (p *reuse) consider(hash uint64) {
-	if hash == p.newcomer {
-		return
-	}
-	p.newcomer, p.returned = hash, false
-	note, newer, ok := p.history.take(hash)
-	if !ok {
-		return
-	}
-	age := uint32((uint16(p.now) - note) & noteStamp)
-	if p.missedNarrowly(note&noteFromMain != 0, age, newer) {
-		step := trialStep / float32(p.len()+1)
-		if note&noteFromMain != 0 {
-			step = -step
-		}
-		p.share = min(max(p.share+step, minTrialShare), maxTrialShare)
-	}
-	p.returned = p.beatsMain(age)
-}
-
-// missedNarrowly reports whether a key had only just left when it came back, so
-// that its queue was a little too short.
-func (p *reuse) missedNarrowly(fromMain bool, age uint32, newer int) bool {
-	if fromMain {
-		// Its stamp does not tell when it left, but its place in history does.
-		return newer <= 1
-	}
-	return int(age) < int(p.trial.len)+p.len()/10
-}
-
-// beatsMain reports whether main's victim has been idle for longer than age.
-func (p *reuse) beatsMain(age uint32) bool {
-	return p.main.len == 0 || age < p.now-p.links[p.mainVictim()].value.stamp
-}
-
-// mainVictim turns main until its head has no hits left, and returns that.
-func (p *reuse) mainVictim() int {
-	// Readers may raise counters as fast as they fall, so the turns are limited.
-	for turns := 4 * p.main.len; turns > 0; turns-- {
-		slot := p.main.front()
-		if !p.segment.Entry(slot).Counter.Decrement() {
-			break
-		}
-		p.links[slot].value.stamp = p.now
-		p.links.moveToBack(&p.main, slot)
-	}
-	return p.main.front()
-}
-
-func (p *reuse) Victim(newcomer uint64) int {
-	p.prefetch(newcomer)
-	if !p.full {
-		p.full = true
-	}
-	toMain := false
-	if newcomer != 0 {
-		p.consider(newcomer)
-		toMain = p.returned
-	}
-	target := p.target()
-	low, high := target, max(target, 1)
-	if p.weight != int64(p.len()) {
-		// Unequal weights make the queue's weight swing. Correcting each swing
-		// would trade proven entries for unproven ones.
-		low, high = target/2, max(2*target, 1)
-	}
-	for p.trial.len > 0 {
-		head := *p.trial.at(0)
-		// Without its head, would the trial queue be short of its target?
-		if p.main.len > 0 && (p.trialWeight < low || toMain && p.trialWeight-head.weight < max(target, 1)) {
-			break
-		}
-		hits := p.segment.Entry(int(head.slot)).Counter.Swap(0)
-		over := p.trialWeight-head.weight >= high
-		// It costs so little room that it may as well stay.
-		light := head.weight < p.weight/int64(2*p.len())
-		switch {
-		case hits >= 2 || over || light:
-			p.leaveTrial(0)
-			if hits > 0 {
-				head.stamp = p.now
-			}
-			p.joinMain(int(head.slot), head.stamp)
-		case hits == 1 && p.main.len > 0 && p.beatsMain(p.now-head.stamp):
-			p.leaveTrial(0)
-			p.joinMain(int(head.slot), p.now)
-			return p.main.front()
-		default:
-			return int(head.slot)
-		}
-	}
-	return p.mainVictim()
-}
-
-func (p *reuse) Update(e Entry, oldWeight int64) {
+func (p *reuseAdapter) Update(e Entry, oldWeight int64) {
 	e.Counter.Increment()
-	if e.Weight == oldWeight {
-		return
-	}
-	change := e.Weight - oldWeight
-	p.weight += change
-	if i := p.findOnTrial(e.Slot); i != None {
-		p.trial.at(i).weight = e.Weight
-		p.trialWeight += change
-		if i >= int(p.trial.len-p.fresh) {
-			p.freshWeight += change
-		}
+	if e.Weight != oldWeight {
+		p.core.Reweigh(e.Slot, oldWeight, e.Weight)
 	}
 }
 
-func (p *reuse) Remove(e Entry, evicted bool) {
-	var stamp uint32
-	var from uint16
-	if i := p.findOnTrial(e.Slot); i != None {
-		stamp = p.leaveTrial(i).stamp
-	} else {
-		stamp, from = p.links[e.Slot].value.stamp, noteFromMain
-		p.links.remove(&p.main, e.Slot)
-	}
-	p.weight -= e.Weight
-	if evicted {
-		p.history.fit(2 * (p.len() + 1))
-		p.history.add(e.Hash, from|uint16(p.now-min(p.now-stamp, noteMaxAge))&noteStamp)
-	}
+func (p *reuseAdapter) Fork(to Segment, moved []int) Policy {
+	forked := new(reuseAdapter)
+	p.core.Fork(&forked.core, reuseSlots{to}, to.Slots(), moved)
+	return forked
 }
 
-// findOnTrial returns the place of a slot in the trial queue, or None.
-func (p *reuse) findOnTrial(slot int) int {
-	// Nearly always it is the head of a queue, which spares a look at its links.
-	if p.trial.len > 0 && int(p.trial.at(0).slot) == slot {
-		return 0
-	}
-	if p.links.holds(&p.main, slot) {
-		return None
-	}
-	for i := range int(p.trial.len) {
-		if int(p.trial.at(i).slot) == slot {
-			return i
-		}
-	}
-	return None
-}
+type reuseSlots struct{ segment Segment }
 
-func (p *reuse) leaveTrial(i int) trialItem {
-	wasFresh := i >= int(p.trial.len-p.fresh)
-	item := p.trial.remove(i)
-	p.trialWeight -= item.weight
-	if wasFresh {
-		p.fresh--
-		p.freshWeight -= item.weight
-	}
-	return item
-}
-
-func (p *reuse) joinMain(slot int, stamp uint32) {
-	p.links[slot].value.stamp = stamp
-	p.links.pushBack(&p.main, slot)
-}
-
-func (p *reuse) Fork(to Segment, moved []int) Policy {
-	q := newReuse(to)
-	q.now, q.full, q.share = p.now, p.full, p.share
-	q.history = append(q.history, p.history...)
-	q.main = p.links.fork(&p.main, q.links, moved)
-	for slot := range q.links.all(&q.main) {
-		q.weight += to.Entry(slot).Weight
-	}
-	for i := range int(p.trial.len) {
-		item := *p.trial.at(i)
-		if item.slot = int32(moved[item.slot]); item.slot == None {
-			continue
-		}
-		q.trial.push(item)
-		q.weight += item.weight
-		q.trialWeight += item.weight
-		if i >= int(p.trial.len-p.fresh) {
-			q.fresh++
-			q.freshWeight += item.weight
-		}
-	}
-	return q
-}
+func (s reuseSlots) Counter(slot int) *freq.Counter { return s.segment.Entry(slot).Counter }
+func (s reuseSlots) Weight(slot int) int64          { return s.segment.Entry(slot).Weight }

@@ -12,9 +12,9 @@ import (
 // if they return soon. It suits traffic in which many keys are seen only once.
 //
 // The algorithm is by Yang et al., SOSP 2023.
-func S3FIFO() Factory {
-	return &builtin{"s3fifo", func(s Segment) Policy { return newS3FIFO(s) }}
-}
+func S3FIFO() Factory { return s3fifoFactory }
+
+var s3fifoFactory = &builtin{"s3fifo", func(s Segment) Policy { return newS3FIFO(s) }}
 
 type s3fifo struct {
 	segment     Segment

@@ -6,9 +6,9 @@ package policy
 // remembers nothing of evicted keys, and does poorly on scans.
 //
 // The algorithm is by Zhang et al., NSDI 2024.
-func SIEVE() Factory {
-	return &builtin{"sieve", func(s Segment) Policy { return &sieve{newFIFO(s), s, None} }}
-}
+func SIEVE() Factory { return sieveFactory }
+
+var sieveFactory = &builtin{"sieve", func(s Segment) Policy { return &sieve{newFIFO(s), s, None} }}
 
 // sieve takes a counter above zero for the paper's visited bit.
 type sieve struct {

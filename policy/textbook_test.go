@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dashcache/dashcache/internal/sim"
+	"github.com/dashcache/dashcache/internal/auto/sim"
 	"github.com/dashcache/dashcache/policy"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/dashcache/dashcache/freq"
-	"github.com/dashcache/dashcache/internal/sim"
+	"github.com/dashcache/dashcache/internal/auto/sim"
 	"github.com/dashcache/dashcache/policy"
 )
 

@@ -1,9 +1,9 @@
-package shadow
+package auto
 
 import (
 	"math"
 
-	"github.com/dashcache/dashcache/internal/sim"
+	"github.com/dashcache/dashcache/internal/auto/sim"
 )
 
 // limits bound a cache. Both are always set.

@@ -1,4 +1,4 @@
-package shadow
+package auto
 
 import (
 	"math"
@@ -18,7 +18,7 @@ func hashOf(key int) uint64 { return rand.NewPCG(uint64(key), 0).Uint64() }
 // loop plays n requests that cycle through some keys, and counts the switches.
 func loop(c *Contest, keys, n int) (switches int) {
 	for i := range n {
-		if c.Insert(hashOf(i%keys), 1) {
+		if c.Insert(hashOf(i%keys), 1, 1) {
 			switches++
 		}
 	}
@@ -54,7 +54,7 @@ func TestLuckDoesNotSwitch(t *testing.T) {
 		c := New([]policy.Factory{policy.Reuse(), policy.LRU(), policy.SIEVE()}, entries, 0, -1)
 		random := rand.New(rand.NewPCG(1, 2))
 		for range 200_000 {
-			if c.Insert(hashOf(random.IntN(2*entries)), 1) {
+			if c.Insert(hashOf(random.IntN(2*entries)), 1, 1) {
 				t.Fatalf("the leader changed at %d entries", entries)
 			}
 		}
@@ -114,9 +114,9 @@ func TestHitsReachTheShadows(t *testing.T) {
 	c := New(lruAndReuse(), 100, 0, -1)
 	for i := range 3000 {
 		if i%20 == 0 {
-			c.Insert(hashOf(i%150), 1)
+			c.Insert(hashOf(i%150), 1, 1)
 		} else {
-			c.Hit(hashOf(i%150), 1)
+			c.Hit(hashOf(i%150), 1, 1)
 		}
 	}
 	require.Equal(t, 1, c.Leader())
@@ -129,7 +129,7 @@ func TestSampleFollowsTheWeights(t *testing.T) {
 	for _, weight := range []int64{1 << 10, 1 << 15, 1 << 10, 1 << 21} {
 		for range 60_000 {
 			key++
-			c.Insert(hashOf(key), weight)
+			c.Insert(hashOf(key), weight, 1)
 		}
 		require.GreaterOrEqual(t, c.largest(), min(minShadow, int(budget/weight)), "weight %d", weight)
 		require.Less(t, c.largest(), maxShadow)
@@ -141,7 +141,7 @@ func TestShadowsKeepTheirLimitsUnderAnyWeights(t *testing.T) {
 	c := New([]policy.Factory{policy.Reuse(), policy.GDSF(), policy.S3FIFO()}, 0, math.MaxInt64/2, -1)
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 20_000 {
-		c.Insert(hashOf(random.IntN(300)), math.MaxInt64>>random.IntN(64))
+		c.Insert(hashOf(random.IntN(300)), math.MaxInt64>>random.IntN(64), 1)
 		for _, s := range c.shadows {
 			if s.Weight() < 0 || s.Weight() > math.MaxInt64/2 || s.Err() != nil {
 				t.Fatalf("weight %d, error %v", s.Weight(), s.Err())
@@ -153,12 +153,12 @@ func TestShadowsKeepTheirLimitsUnderAnyWeights(t *testing.T) {
 func TestReadsStopWritingOnceTheBufferIsFull(t *testing.T) {
 	c := New(lruAndReuse(), 100, 0, -1)
 	for key := range 10_000 {
-		c.Hit(hashOf(key), 1)
+		c.Hit(hashOf(key), 1, 1)
 	}
 	require.Equal(t, len(c.buffer.requests)+1, int(c.buffer.claimed.Load()))
 
-	c.Insert(hashOf(0), 1)
-	c.Hit(hashOf(0), 1)
+	c.Insert(hashOf(0), 1, 1)
+	c.Hit(hashOf(0), 1, 1)
 	require.Equal(t, 1, int(c.buffer.claimed.Load()), "an insert reopens the buffer")
 }
 
@@ -167,18 +167,18 @@ func TestHitDoesNotAllocate(t *testing.T) {
 		t.Skip("the race detector allocates")
 	}
 	c := New(lruAndReuse(), 100, 0, -1)
-	require.Zero(t, testing.AllocsPerRun(50, func() { c.Hit(1, 1) }))
+	require.Zero(t, testing.AllocsPerRun(50, func() { c.Hit(1, 1, 1) }))
 }
 
 func TestNothingWaitsForABusyContest(t *testing.T) {
 	c := New(lruAndReuse(), 100, 0, -1)
 	c.mu.Lock()
-	c.Hit(hashOf(1), 1)
-	c.Insert(hashOf(2), 1)
+	c.Hit(hashOf(1), 1, 1)
+	c.Insert(hashOf(2), 1, 1)
 	require.Equal(t, 0, c.Leader())
 	c.mu.Unlock()
 
-	c.Insert(hashOf(3), 1)
+	c.Insert(hashOf(3), 1, 1)
 	require.Equal(t, 3, c.largest(), "postponed requests are played")
 }
 
@@ -213,8 +213,8 @@ func TestContestOutlivesAFaultyCandidate(t *testing.T) {
 			var wg sync.WaitGroup
 			wg.Go(func() {
 				defer func() { _ = recover() }()
-				c.Hit(hashOf(100), 1)
-				c.Insert(hashOf(101), 1)
+				c.Hit(hashOf(100), 1, 1)
+				c.Insert(hashOf(101), 1, 1)
 				returned = true
 			})
 			wg.Wait()
@@ -232,8 +232,8 @@ func TestConcurrentUse(t *testing.T) {
 	for g := range 8 {
 		wg.Go(func() {
 			for i := range 10_000 {
-				c.Hit(hashOf(g*i), 1)
-				c.Insert(hashOf(g+i), 1)
+				c.Hit(hashOf(g*i), 1, 1)
+				c.Insert(hashOf(g+i), 1, 1)
 			}
 		})
 	}

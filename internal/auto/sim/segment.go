@@ -119,7 +119,7 @@ func (s *Segment) place(hash uint64, weight int64, count int) policy.Entry {
 		s.counters[slot] = new(freq.Counter)
 	}
 	s.counters[slot].Swap(count)
-	s.entries[slot] = policy.Entry{Slot: slot, Hash: hash, Weight: weight, Counter: s.counters[slot]}
+	s.entries[slot] = policy.Entry{Slot: slot, Hash: hash, Weight: weight, Cost: 1, Counter: s.counters[slot]}
 	s.slotOf[hash] = slot
 	s.weight += weight
 	return s.entries[slot]

@@ -1,4 +1,4 @@
-package policy
+package reuse
 
 // queue is a FIFO ring. Unlike a list it keeps neighbours in one cache line,
 // but removing from its middle takes a search, so it suits short queues.

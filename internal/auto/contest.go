@@ -1,19 +1,19 @@
-// Package shadow finds out which of several policies suits a cache's traffic.
+// Package auto finds out which of several policies suits a cache's traffic.
 //
 // Each candidate runs a shadow: a small cache that holds only hashes. The
 // shadows see every request for one key in 2^shift, and have that fraction of
 // the real limits, so each hits about as often as the real cache would under
 // its policy. The shift starts at 0 and follows the contents, which keeps a
 // shadow at one or two thousand entries whichever limit binds.
-package shadow
+package auto
 
 import (
 	"math"
 	"sync"
 	"sync/atomic"
 
+	"github.com/dashcache/dashcache/internal/auto/sim"
 	"github.com/dashcache/dashcache/internal/padding"
-	"github.com/dashcache/dashcache/internal/sim"
 	"github.com/dashcache/dashcache/policy"
 )
 
@@ -73,11 +73,20 @@ func (c *Contest) bound() uint64 { return math.MaxUint64 >> c.shift }
 
 // Hit reports a cache hit. It never waits or allocates. Hits are kept for the
 // next [Contest.Insert], and dropped once too many are waiting.
-func (c *Contest) Hit(hash uint64, weight int64) {
+func (c *Contest) Hit(hash uint64, weight, cost int64) {
 	if rank(hash) < c.hitBound.Load() {
 		c.postpone(hash, weight)
 	}
 }
+
+// Miss reports a read that found nothing. It never waits or allocates.
+func (c *Contest) Miss(hash uint64) {}
+
+// Update reports an overwrite. It never waits or allocates.
+func (c *Contest) Update(hash uint64, weight, cost int64) {}
+
+// Remove reports that a key was deleted. It never waits or allocates.
+func (c *Contest) Remove(hash uint64) {}
 
 // postpone stays out of line, which leaves Hit small enough to be inlined.
 //
@@ -91,13 +100,13 @@ func (c *Contest) postpone(hash uint64, weight int64) {
 // Insert reports a new entry, and whether [Contest.Leader] has changed. It
 // never waits, but it runs the candidates, so call it with no lock held. If one
 // panics, so does Insert, and the shadows start again.
-func (c *Contest) Insert(hash uint64, weight int64) (changed bool) {
+func (c *Contest) Insert(hash uint64, weight, cost int64) (changed bool) {
 	return rank(hash) < c.sampleBound.Load() && c.run(hash, weight)
 }
 
 func (c *Contest) run(hash uint64, weight int64) (changed bool) {
 	if !c.mu.TryLock() {
-		c.Hit(hash, weight) // to the shadows, both are just requests
+		c.Hit(hash, weight, 1) // to the shadows, both are just requests
 		return false
 	}
 	finished := false
