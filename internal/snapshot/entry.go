@@ -11,6 +11,7 @@ type Entry[K comparable, V any] struct {
 	Value   V
 	Expires time.Time // the current deadline
 	Limit   time.Time // the deadline that reads cannot extend
+	Uses    uint8     // the use counter, 0 to 3
 }
 
 // The types below, with shape and patch, are the gob messages of the format.
@@ -26,6 +27,7 @@ type record[K comparable, V any] struct {
 	Expires, Limit *instant   // nil: never
 	Patch          *patch     // to Value; nil if it needs none
 	Held           []heldType // those that no earlier record has
+	Uses           uint8
 }
 
 // A heldType is a type that an interface holds. The sample is there because

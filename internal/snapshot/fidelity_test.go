@@ -193,3 +193,10 @@ func TestRandomValues(t *testing.T) {
 		require.Equal(t, want, got)
 	})
 }
+
+func TestUseCounts(t *testing.T) {
+	want := []Entry[int, int]{{Uses: 3}, {Uses: 0}, {Uses: 1}, {Uses: 2}}
+	got, err := load[int, int](mustSave(t, want...))
+	require.NoError(t, err)
+	require.Equal(t, want, got)
+}

@@ -61,5 +61,5 @@ func readEntry[K comparable, V any](dec *gob.Decoder) (e Entry[K, V], err error)
 			return e, err
 		}
 	}
-	return Entry[K, V]{r.Key, r.Value, r.Expires.time(), r.Limit.time()}, nil
+	return Entry[K, V]{r.Key, r.Value, r.Expires.time(), r.Limit.time(), r.Uses}, nil
 }

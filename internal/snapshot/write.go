@@ -45,7 +45,7 @@ func schemaOf[K comparable, V any]() (s schema, err error) {
 // errors are logged.
 func writeEntry[K comparable, V any](enc *gob.Encoder, s *survey, e Entry[K, V]) (err error) {
 	defer catch(&err)
-	r := record[K, V]{Key: e.Key, Value: e.Value, Expires: instantOf(e.Expires), Limit: instantOf(e.Limit)}
+	r := record[K, V]{Key: e.Key, Value: e.Value, Expires: instantOf(e.Expires), Limit: instantOf(e.Limit), Uses: e.Uses}
 	if err := s.key(reflect.ValueOf(&r.Key).Elem(), 0); err != nil {
 		return fmt.Errorf("key of type %T: %w", r.Key, err)
 	}
