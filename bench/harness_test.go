@@ -89,6 +89,7 @@ func warmHeap() {
 			garbage[i] = 1
 		}
 	}
+	runtime.GC() // Or the collection that this set off would run on into the sample.
 }
 
 // forEach runs measure as a sub-benchmark for each contender. It is for the

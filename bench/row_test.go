@@ -5,6 +5,7 @@ import (
 	"flag"
 	"runtime"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -18,6 +19,7 @@ type row struct {
 	name string // workload=read/keys=uint64
 	// The zero values mean all cores, and a goroutine for each.
 	cores, goroutines int
+	ttl               time.Duration
 	// entrants draws the keys, so it is called only for a row that will run.
 	entrants func() []entrant
 }
@@ -30,7 +32,7 @@ type entrant struct {
 
 // newRow makes a row of w. Each edit may change the script.
 func newRow[K keys.Key, V any](w workload, all roster[K, V], valuesOf func([]K) []V, edits ...func(*script[K, V])) row {
-	return row{name: "workload=" + w.name + "/keys=" + keys.Name[K](), entrants: func() (entrants []entrant) {
+	return row{name: "workload=" + w.name + "/keys=" + keys.Name[K](), ttl: w.ttl, entrants: func() (entrants []entrant) {
 		s := newScript(w, valuesOf)
 		for _, edit := range edits {
 			edit(&s)

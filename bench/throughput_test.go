@@ -83,7 +83,8 @@ func scalingRows() (rows []row) {
 	all := runtime.GOMAXPROCS(0)
 	for _, r := range withBothKeys(ints.only("otter"), strs.only("otter"), basicWorkloads...) {
 		add := func(cores, goroutines int) {
-			rows = append(rows, row{fmt.Sprintf("%s/cores=%d/goroutines=%d", r.name, cores, goroutines), cores, goroutines, r.entrants})
+			name := fmt.Sprintf("%s/cores=%d/goroutines=%d", r.name, cores, goroutines)
+			rows = append(rows, row{name: name, cores: cores, goroutines: goroutines, entrants: r.entrants})
 		}
 		for cores := 1; cores < all; cores *= 2 {
 			add(cores, cores)

@@ -26,7 +26,13 @@ var (
 	profile     = flag.String("profile", "", "with -rows, write a CPU profile of the last row's turns to `file`")
 )
 
-const turnTime = 25 * time.Millisecond
+// turnTime is short, unless entries expire between turns and a turn must make up for it.
+func (r row) turnTime() time.Duration {
+	if 0 < r.ttl && r.ttl < time.Second {
+		return 3 * r.ttl
+	}
+	return 25 * time.Millisecond
+}
 
 func TestMain(m *testing.M) {
 	if flag.Parse(); *tunedRows == "" {
@@ -143,7 +149,7 @@ func (r row) takeTurns(entrants []entrant) (tallies [][]tally, trips []float64, 
 		for i := range entrants {
 			collectIfDue()
 			i = (i + turn) % len(entrants)
-			tallies[i] = append(tallies[i], entrants[i].play(max(r.goroutines, runtime.GOMAXPROCS(0)), endless, cmp.Or(*sampleTime, turnTime)))
+			tallies[i] = append(tallies[i], entrants[i].play(max(r.goroutines, runtime.GOMAXPROCS(0)), endless, cmp.Or(*sampleTime, r.turnTime())))
 		}
 	}
 	return tallies, trips, nil

@@ -9,6 +9,7 @@ import (
 // A table is a header and rows of plain text.
 type table struct {
 	labels int // how many columns, from the left, are not figures
+	notes  int // and how many from the right
 	header []string
 	rows   [][]string
 }
@@ -25,7 +26,8 @@ func (t table) markdown() string {
 		b.WriteString("|\n")
 	}
 	line(t.header)
-	b.WriteString(strings.Repeat("| --- ", t.labels) + strings.Repeat("| ---: ", len(t.header)-t.labels) + "|\n")
+	const words, figures = "| --- ", "| ---: "
+	b.WriteString(strings.Repeat(words, t.labels) + strings.Repeat(figures, len(t.header)-t.labels-t.notes) + strings.Repeat(words, t.notes) + "|\n")
 	for _, row := range t.rows {
 		line(row)
 	}
@@ -47,8 +49,17 @@ func figure(v float64) string {
 	return grouped(strconv.FormatFloat(v, 'f', 0, 64))
 }
 
+// rounded returns the number that figure shows.
+func rounded(v float64) float64 {
+	shown, err := strconv.ParseFloat(strings.ReplaceAll(figure(v), ",", ""), 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return shown
+}
+
 func multiple(v float64) string {
-	if math.IsNaN(v) {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
 		return missing
 	}
 	return figure(v) + "×"

@@ -51,6 +51,7 @@ func findModule(ctx context.Context) (string, error) {
 // measure runs the steps. If one fails, the error names a file that holds the
 // samples taken so far.
 func measure(ctx context.Context, module string, steps []step, o options, progress io.Writer) (results, error) {
+	start := time.Now()
 	tmp, err := os.MkdirTemp("", "dashcache-bench-")
 	if err != nil {
 		return nil, err
@@ -66,7 +67,7 @@ func measure(ctx context.Context, module string, steps []step, o options, progre
 		return nil, err
 	}
 
-	start, took := time.Now(), map[string]time.Duration{}
+	took := map[string]time.Duration{}
 	for i, s := range steps {
 		began := time.Since(start)
 		if o.overruns(s, began+took[s.name]) {

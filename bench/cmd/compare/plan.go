@@ -13,7 +13,7 @@ const (
 	quickTime = 40 * time.Millisecond
 
 	// fullLimit is when a run with the default effort gives up its last rounds.
-	fullLimit = 30 * time.Minute
+	fullLimit = 11 * time.Minute
 
 	// roundTrip is the benchmark that runs before each of the others.
 	roundTrip = "RoundTrip"
@@ -22,23 +22,24 @@ const (
 // A benchmark is a top-level benchmark function of package bench.
 type benchmark struct {
 	name   string
-	rounds int  // benchstat needs six for a confidence interval
-	fixed  bool // it does a fixed amount of work, however long that takes
+	rounds int    // benchstat needs six for a confidence interval
+	fixed  bool   // it does a fixed amount of work, however long that takes
+	brief  string // a pattern for the only rows that a full run has time for
 }
 
 var benchmarks = []benchmark{
 	{name: "Services", rounds: 6},
-	{name: "Throughput", rounds: 6},
-	{name: "Features", rounds: 6},
-	{name: "Map", rounds: 6},
-	{name: "Policy", rounds: 6},
-	{name: "Scaling", rounds: 3},
+	{name: "Throughput", rounds: 3},
+	{name: "Map", rounds: 3},
+	{name: "Policy", rounds: 3},
+	{name: "Features", rounds: 1, brief: "/keys=uint64"},
+	{name: "Scaling", rounds: 1, brief: "/keys=string"},
 	{name: "Blocked", rounds: 1},
-	{name: "Harness", rounds: 6},
+	{name: "Harness", rounds: 3},
 	{name: "Memory", rounds: 1, fixed: true},
 	{name: "Latency", rounds: 1, fixed: true},
-	{name: "Size", rounds: 2, fixed: true},
-	{name: "Sweep", rounds: 3, fixed: true},
+	{name: "Size", rounds: 1, fixed: true, brief: "entries=10{4,6}$"},
+	{name: "Sweep", rounds: 1, fixed: true},
 }
 
 // A step is one run of the test binary. It takes one sample of each contender
@@ -107,14 +108,17 @@ func (o options) sampleTime() time.Duration {
 }
 
 func (o options) step(b benchmark, rows string, round int) step {
-	pattern, benchtime := "^Benchmark"+b.name+"$", o.sampleTime().String()
+	pattern := "^Benchmark" + b.name + "$"
+	if o.full() {
+		rows = b.brief
+	}
 	if rows != "" {
 		pattern += "/" + rows
 	}
-	if b.fixed {
-		benchtime = "1x"
+	args := []string{"-test.bench=" + pattern, "-test.benchtime=1x", fmt.Sprint("-round=", round)}
+	if !b.fixed {
+		args = append(args, "-sample="+o.sampleTime().String())
 	}
-	args := []string{"-test.bench=" + pattern, "-test.benchtime=" + benchtime, fmt.Sprint("-round=", round)}
 	if b.fixed && o.quick {
 		args = append(args, "-test.short")
 	}

@@ -37,11 +37,17 @@ func TestRoundsAlternateBetweenBenchmarks(t *testing.T) {
 		got = append(got, strings.Join(s.args, " "))
 	}
 	assert.Equal(t, []string{
-		"-test.bench=^BenchmarkMap$/keys=string -test.benchtime=40ms -round=0",
+		"-test.bench=^BenchmarkMap$/keys=string -test.benchtime=1x -round=0 -sample=40ms",
 		"-test.bench=^BenchmarkSize$/keys=string -test.benchtime=1x -round=0 -test.short",
-		"-test.bench=^BenchmarkMap$/keys=string -test.benchtime=40ms -round=1",
+		"-test.bench=^BenchmarkMap$/keys=string -test.benchtime=1x -round=1 -sample=40ms",
 		"-test.bench=^BenchmarkSize$/keys=string -test.benchtime=1x -round=1 -test.short",
 	}, got)
+}
+
+func TestOnlyAFullRunLeavesRowsOut(t *testing.T) {
+	b := benchmark{name: "Size", brief: "entries=10"}
+	assert.Contains(t, options{}.step(b, "", 0).args, "-test.bench=^BenchmarkSize$/entries=10")
+	assert.Contains(t, options{pattern: "Size"}.step(b, "", 0).args, "-test.bench=^BenchmarkSize$")
 }
 
 func TestOnlyLaterRoundsGiveWayToTheTimeLimit(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/dashcache/dashcache/bench/internal/outfile"
@@ -54,15 +55,13 @@ func (r report) draw(all results) error {
 	if err != nil {
 		return err
 	}
-	for _, s := range sections {
-		for _, c := range s.chartsOf(all) {
-			svg, err := c.svg()
-			if err == nil {
-				err = outfile.Write(filepath.Join(r.dir, c.file), bytes.NewReader(svg))
-			}
-			if err != nil {
-				return err
-			}
+	for _, c := range charts(all) {
+		svg, err := c.svg()
+		if err == nil {
+			err = outfile.Write(filepath.Join(r.dir, c.file), bytes.NewReader(svg))
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return outfile.Write(filepath.Join(r.dir, pageName), strings.NewReader(page))
@@ -80,12 +79,26 @@ func (r report) page(all results) (string, error) {
 		return "", err
 	}
 	page := string(text)
-	for _, s := range sections {
+	for _, s := range sectionsOf(page) {
 		if page, err = fill(page, s.name, s.markdown(all)); err != nil {
 			return "", fmt.Errorf("%s: %w", path, err)
 		}
 	}
 	return page, nil
+}
+
+// sectionsOf returns the sections that a page must have. One that an earlier
+// version wrote keeps its layout, but none of its stale figures.
+func sectionsOf(page string) []section {
+	lacks := func(s section) bool { return !strings.Contains(page, "<!-- begin "+s.name+" -->") }
+	var former []section
+	for _, name := range formerSections {
+		former = append(former, section{name, func(results) string { return "See `" + resultsName + "`.\n" }})
+	}
+	if slices.ContainsFunc(former, lacks) {
+		return sections
+	}
+	return append(slices.DeleteFunc(slices.Clone(sections), lacks), former...)
 }
 
 // fill replaces what stands between a section's markers.
@@ -99,5 +112,5 @@ func fill(page, name, content string) (string, error) {
 	if strings.Contains(old, "<!-- begin ") || strings.Contains(old, "<!-- end ") {
 		return "", fmt.Errorf("another marker stands between %s and %s", begin, end)
 	}
-	return before + begin + "\n\n" + content + "\n" + end + after, nil
+	return before + begin + "\n" + content + "\n" + end + after, nil
 }

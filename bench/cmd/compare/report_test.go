@@ -2,11 +2,9 @@ package main
 
 import (
 	"bytes"
-	"encoding/xml"
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -24,7 +22,7 @@ func contents(t *testing.T, path ...string) string {
 func TestFillKeepsWhatIsOutsideTheMarkers(t *testing.T) {
 	page, err := fill("above\n<!-- begin a -->old<!-- end a -->\nbelow", "a", "new\n")
 	require.NoError(t, err)
-	assert.Equal(t, "above\n<!-- begin a -->\n\nnew\n\n<!-- end a -->\nbelow", page)
+	assert.Equal(t, "above\n<!-- begin a -->\nnew\n\n<!-- end a -->\nbelow", page)
 }
 
 func TestFillRefusesBrokenMarkers(t *testing.T) {
@@ -44,9 +42,9 @@ func TestRedrawFromSavedResults(t *testing.T) {
 
 	assert.Regexp(t, `otter[ │]+dashcache`, tables.String(), "otter is benchstat's baseline")
 	page := contents(t, dir, pageName)
-	assert.Contains(t, page, "| read | uint64 | 200 | 100 | 20.0 | 50.0 | 2.00× | 4.00× phuslu |")
+	assert.Contains(t, page, "| read | uint64 | 200 | 100 | 20.0 | 50.0 | 2.00× |  |")
 	assert.NotContains(t, page, "throughput-strings.svg", "no string keys were measured")
-	for _, file := range []string{"throughput.svg", "map.svg", "memory.svg"} {
+	for _, file := range []string{"services.svg", "throughput.svg", "map.svg", "memory.svg"} {
 		assert.Contains(t, page, "("+file+")")
 		assert.FileExists(t, filepath.Join(dir, file))
 	}
@@ -60,19 +58,29 @@ func TestABrokenPageIsRefusedBeforeAnythingRuns(t *testing.T) {
 	dir := t.TempDir()
 	require.NoError(t, os.WriteFile(filepath.Join(dir, pageName), []byte("my notes"), 0o644))
 	var progress strings.Builder
-	require.ErrorContains(t, compare(t.Context(), options{out: dir}, io.Discard, &progress), "<!-- begin throughput -->")
+	require.ErrorContains(t, compare(t.Context(), options{out: dir}, io.Discard, &progress), "<!-- begin services -->")
 	assert.Empty(t, progress.String())
 	assert.Equal(t, "my notes", contents(t, dir, pageName))
 }
 
-func TestChartsShowNamesAsTextOnNoBackground(t *testing.T) {
-	all := parse(t, "BenchmarkX/n=1000/cache=<a&b> 1 8 ns/op\nBenchmarkX/n=2/cache=dashcache 1 4 ns/op\n")
-	svg, err := newChart("x.svg", "title", all, "n", rate).svg()
-	require.NoError(t, err)
-	var image struct {
-		Text []string `xml:"g>text"`
+func TestAnEarlierVersionsPageLosesItsStaleFigures(t *testing.T) {
+	dir, page := t.TempDir(), "my notes\n"
+	for _, name := range append([]string{"throughput"}, formerSections...) {
+		page += "<!-- begin " + name + " -->stale<!-- end " + name + " -->\n"
 	}
-	require.NoError(t, xml.Unmarshal(svg, &image))
-	assert.Subset(t, image.Text, []string{"title", "1,000", "<a&b>", "125", "250"})
-	assert.Len(t, regexp.MustCompile(`<path[^>]*fill:#`).FindAll(svg, -1), 2, "only the two bars are filled")
+	require.NoError(t, os.WriteFile(filepath.Join(dir, pageName), []byte(page), 0o644))
+	page, err := report{dir: dir}.page(parse(t, invented))
+	require.NoError(t, err)
+	assert.Contains(t, page, "my notes")
+	assert.Contains(t, page, "| read | uint64 | 200 |")
+	assert.NotContains(t, page, "stale")
+}
+
+func TestThePageIsDrawnFromTheSavedResults(t *testing.T) {
+	const docs = "../../../docs"
+	all, err := readResults(filepath.Join(docs, resultsName))
+	require.NoError(t, err)
+	page, err := report{dir: docs}.page(all)
+	require.NoError(t, err)
+	assert.Equal(t, page, contents(t, docs, pageName), "redraw it with -from")
 }

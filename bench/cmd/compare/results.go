@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -149,12 +148,10 @@ func (all results) groups(field func(sample) string) (groups []results) {
 
 func (all results) caches() []string { return all.distinct(func(s sample) string { return s.cache }) }
 
-func (all results) labels(key string) []string {
-	return all.distinct(func(s sample) string { return s.label(key) })
-}
-
-// rate is the unit that is derived from ns/op: millions of operations a second.
-const rate = "Mops/s"
+const (
+	rate = "Mops/s" // millions of operations a second, derived from ns/op
+	hits = "hit%"
+)
 
 // values returns the measurements in a unit, as the benchmark reported it.
 func (all results) values(unit string) (values []float64) {
@@ -182,26 +179,4 @@ func median(values []float64) float64 {
 	}
 	sorted := slices.Sorted(slices.Values(values))
 	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
-}
-
-// speedup is the median of the rounds' own ratios. Unlike a ratio of medians,
-// it holds when the machine's speed changes between rounds.
-func speedup(of, over results) float64 {
-	a, b := of.values(rate), over.values(rate)
-	ratios := make([]float64, min(len(a), len(b)))
-	for i := range ratios {
-		ratios[i] = a[i] / b[i]
-	}
-	return median(ratios)
-}
-
-// fastest returns the cache with the highest median rate, or "".
-func (all results) fastest(except ...string) string {
-	caches := slices.DeleteFunc(all.caches(), func(c string) bool { return slices.Contains(except, c) })
-	if len(caches) == 0 {
-		return ""
-	}
-	return slices.MaxFunc(caches, func(a, b string) int {
-		return cmp.Compare(all.by(a).median(rate), all.by(b).median(rate))
-	})
 }

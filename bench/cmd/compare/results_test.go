@@ -50,20 +50,6 @@ func TestMedian(t *testing.T) {
 	assert.Equal(t, 2.5, median([]float64{9, 3, 1, 2}))
 }
 
-func TestSpeedupPairsTheRounds(t *testing.T) {
-	// The machine slows tenfold in the middle of the second round.
-	all := parse(t, `
-BenchmarkX/cache=a 1 10 ns/op
-BenchmarkX/cache=b 1 20 ns/op
-BenchmarkX/cache=a 1 10 ns/op
-BenchmarkX/cache=b 1 200 ns/op
-BenchmarkX/cache=a 1 100 ns/op
-BenchmarkX/cache=b 1 200 ns/op
-`)
-	assert.Equal(t, 2.0, speedup(all.by("a"), all.by("b")))
-	assert.True(t, math.IsNaN(speedup(all.by("a"), all.by("absent"))))
-}
-
 func TestAnUpdateReplacesWholeRowsInPlace(t *testing.T) {
 	merged := parse(t, `
 BenchmarkRoundTrip 1 1 ns/op

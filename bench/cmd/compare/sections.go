@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // The contenders that have a part of their own in the tables.
@@ -10,7 +12,6 @@ const (
 	dashcache = "dashcache"
 	otter     = "otter"
 	xsync     = "xsync-v4"
-	syncMap   = "sync.Map"
 	ristretto = "ristretto"
 )
 
@@ -22,69 +23,96 @@ func display(cache string) string {
 	return cache
 }
 
-const dropsWrites = "† drops writes under load"
+const (
+	dropsWrites = "† drops writes under load"
+	notMeasured = "Not measured.\n"
+)
 
-// A section is what stands between two markers of the page.
+// A section is what stands between two markers of the page: its charts, and then its text.
 type section struct {
-	name   string
-	table  func(results) table
-	charts func(results) []chart
+	name string
+	text func(results) string
 }
 
 var sections = []section{
-	{"throughput", throughputTable, throughputCharts},
-	{"hit-ratio", hitRatioTable, nil},
-	{"features", featuresTable, nil},
-	{"scaling", scalingTable, nil},
-	{"map", mapTable, mapCharts},
-	{"policies", policyTable, nil},
-	{"memory", memoryTable, memoryCharts},
-	{"allocations", allocationTable, nil},
-	{"latency", latencyTable, nil},
-	{"size", sizeTable, nil},
-	{"sweep", sweepTable, nil},
-	{"environment", environmentTable, nil},
+	{"services", tabled(servicesTable)},
+	{"throughput", tabled(throughputTable)},
+	{"costs", tabled(costsTable)},
+	{"policies", tabled(policyTable)},
+	{"map", tabled(mapTable)},
+	{"environment", environmentText},
 }
+
+// formerSections are those of the pages that earlier versions wrote.
+var formerSections = []string{"hit-ratio", "features", "scaling", "memory", "allocations", "latency", "size", "sweep"}
 
 func (s section) markdown(all results) (text string) {
-	t := s.table(all)
-	if len(t.rows) == 0 {
-		return "Not measured.\n"
+	for _, c := range charts(all) {
+		if c.section == s.name {
+			text += fmt.Sprintf("![%s](%s)\n", c.title, c.file)
+		}
 	}
-	for _, c := range s.chartsOf(all) {
-		text += fmt.Sprintf("![%s](%s)\n\n", c.title, c.file)
+	if text != "" {
+		text += "\n"
 	}
-	text += t.markdown()
-	names := func(cells []string) bool { return slices.Contains(cells, display(ristretto)) }
-	if names(t.header) || slices.ContainsFunc(t.rows, names) {
-		text += "\n" + dropsWrites + "\n"
-	}
-	return text
+	return text + s.text(all)
 }
 
-// chartsOf returns the section's charts that have something to show.
-func (s section) chartsOf(all results) []chart {
-	if s.charts == nil {
-		return nil
-	}
-	return slices.DeleteFunc(s.charts(all), func(c chart) bool { return len(c.panels) == 0 })
-}
-
-func throughputCharts(all results) []chart {
-	const title = "Millions of operations a second, %s keys (longer is better)"
-	all = all.of("Throughput")
-	return []chart{
-		newChart("throughput.svg", fmt.Sprintf(title, "uint64"), all.with("keys", "uint64"), "workload", rate),
-		newChart("throughput-strings.svg", fmt.Sprintf(title, "string"), all.with("keys", "string"), "workload", rate),
+func tabled(of func(results) table) func(results) string {
+	return func(all results) string {
+		t := of(all)
+		switch {
+		case len(t.rows) == 0:
+			return notMeasured
+		case slices.Contains(t.header, display(ristretto)):
+			return t.markdown() + "\n" + dropsWrites + "\n"
+		}
+		return t.markdown()
 	}
 }
 
-func mapCharts(all results) []chart {
-	const title = "Maps: millions of operations a second, uint64 keys (longer is better)"
-	return []chart{newChart("map.svg", title, all.of("Map").with("keys", "uint64"), "workload", rate)}
+// environmentText says where and how the results were taken.
+func environmentText(all results) string {
+	// After a run of some rows only, there may be several values.
+	config := func(key string) string {
+		return strings.Join(all.distinct(func(s sample) string { return strings.TrimSpace(s.line.GetConfig(key)) }), " and ")
+	}
+	var trip, harness string
+	if trips := all.of(roundTrip).values("ns/op"); trips != nil {
+		trip = fmt.Sprintf("%s ns at the median, from %s to %s", figure(median(trips)), figure(slices.Min(trips)), figure(slices.Max(trips)))
+	}
+	if samples := all.of("Harness"); samples != nil {
+		harness = figure(samples.median("ns/op")) + " ns an operation"
+	}
+	var text string
+	for _, line := range [][][2]string{
+		{{"Processor", config("cpu")}, {"Cores", config("cores")}, {"Cache-line round trip", trip}},
+		{{"System", strings.TrimSpace(config("goos") + " " + config("goarch"))}, {"Go", config("go")}, {"GOGC", config("gogc")},
+			{"Commit", config("commit")}, {"Date", config("date")}},
+		{{"Rounds", rounds(all)}, {"A sample", config("benchtime")}, {"Harness alone", harness}},
+		{{"Peers", config("peers")}},
+	} {
+		var facts []string
+		for _, fact := range line {
+			if fact[1] != "" {
+				facts = append(facts, fact[0]+": "+escaper.Replace(fact[1])+".")
+			}
+		}
+		if facts != nil {
+			text += "- " + strings.Join(facts, " ") + "\n"
+		}
+	}
+	return cmp.Or(text, notMeasured)
 }
 
-func memoryCharts(all results) []chart {
-	const title = "Bytes of heap for each entry, by entry limit (shorter is better)"
-	return []chart{newChart("memory.svg", title, all.of("Memory"), "entries", "B/entry")}
+// rounds says how many samples stand behind the figures of each benchmark.
+func rounds(all results) string {
+	var counts []string
+	for _, b := range benchmarks {
+		if groups := all.of(b.name).groups(func(s sample) string { return s.row + s.cache }); groups != nil {
+			fewest := slices.MinFunc(groups, func(a, b results) int { return cmp.Compare(len(a), len(b)) })
+			counts = append(counts, fmt.Sprint(b.name, " ", len(fewest)))
+		}
+	}
+	return strings.Join(counts, ", ")
 }

@@ -1,209 +1,149 @@
 package main
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 )
 
-// A column makes one cell from the samples of a row.
-type column struct {
-	title string
-	cell  func(row results) string
+// A contest is a row's samples in one unit. It makes a line of a table, or a panel of a chart.
+type contest struct {
+	labels  []string
+	samples results
+	unit    string
 }
 
-// pivot makes a row for each combination of the labels.
-func pivot(all results, labels []column, figures ...column) table {
-	t := table{labels: len(labels)}
-	columns := slices.Concat(labels, figures)
-	for _, c := range columns {
-		t.header = append(t.header, c.title)
+// of returns a cache's figure as the page shows it. Multiples and winners are
+// worked out from these, so they cannot contradict the columns beside them.
+func (c contest) of(cache string) float64 { return rounded(c.samples.by(cache).median(c.unit)) }
+
+// baseline returns the one to beat.
+func (c contest) baseline() string {
+	if c.samples.by(xsync) != nil {
+		return xsync
 	}
-	for _, group := range split(all, labels) {
-		var cells []string
-		for _, c := range columns {
-			cells = append(cells, c.cell(group))
+	return otter
+}
+
+func (c contest) multiple(cache string) float64 { return c.of(cache) / c.of(c.baseline()) }
+
+// winners names every peer whose figure is better than dashcache's.
+func (c contest) winners() string {
+	var names []string
+	for _, cache := range c.samples.caches() {
+		lead := c.of(dashcache) - c.of(cache)
+		if c.unit == rate || c.unit == hits {
+			lead = -lead
+		}
+		if lead > 0 {
+			names = append(names, display(cache))
+		}
+	}
+	return strings.Join(names, ", ")
+}
+
+// comparison makes a table with a column for each cache. If multiples has a
+// title, they get a column too.
+func comparison(contests []contest, multiples string, labels ...string) table {
+	var all results
+	for _, c := range contests {
+		all = append(all, c.samples...)
+	}
+	t := table{labels: len(labels), notes: 1, header: labels}
+	for _, cache := range all.caches() {
+		t.header = append(t.header, display(cache))
+	}
+	if multiples != "" {
+		t.header = append(t.header, multiples)
+	}
+	t.header = append(t.header, "ahead of dashcache")
+	for _, c := range contests {
+		cells := slices.Clone(c.labels)
+		for _, cache := range all.caches() {
+			cells = append(cells, figure(c.of(cache)))
+		}
+		if multiples != "" {
+			cells = append(cells, multiple(c.multiple(dashcache)))
+		}
+		t.rows = append(t.rows, append(cells, c.winners()))
+	}
+	return t
+}
+
+// byRow makes a contest of each row, labelled with the values of the keys.
+func byRow(all results, unit string, keys ...string) (contests []contest) {
+	for _, row := range all.groups(func(s sample) string { return s.row }) {
+		c := contest{samples: row, unit: unit}
+		for _, key := range keys {
+			c.labels = append(c.labels, grouped(row[0].label(key)))
+		}
+		contests = append(contests, c)
+	}
+	return contests
+}
+
+// services describes the rows of BenchmarkServices, in the page's terms.
+var services = map[string]string{
+	"ttl-read":    "Get; hot",
+	"ttl-mixed":   "Get, and every fourth time Set; hot",
+	"ttl-churn":   "Get; wide",
+	"idle-read":   "Get; hot; an idle TTL",
+	"short-ttl":   "Get; wide; a TTL of 50 ms",
+	"small":       "Get; Zipf 0.9 over 5,000 keys; a limit of 500; no TTL",
+	"bytes-churn": "Get; wide; values of 64 B to 8 KiB under 80 MiB",
+	"load-churn":  "GetOrLoad, with an instant loader; wide",
+	"compute":     "Compute adds one; hot; no TTL",
+	"lru-read":    "Get, with dashcache under LRU; hot; no TTL",
+	"gdsf-read":   "Get, with dashcache under GDSF; hot; no TTL",
+	"map-compute": "Map.Compute adds one; hot; no limit or TTL",
+}
+
+func servicesTable(all results) table {
+	contests := byRow(all.of("Services"), rate, "workload")
+	for i, c := range contests {
+		contests[i].labels = []string{c.labels[0], services[c.labels[0]]}
+	}
+	return comparison(contests, "multiple", "workload", "each goroutine does")
+}
+
+func throughputTable(all results) table {
+	return comparison(byRow(all.of("Throughput"), rate, "workload", "keys"), "multiple", "workload", "keys")
+}
+
+func mapTable(all results) table {
+	return comparison(byRow(all.of("Map"), rate, "workload", "keys"), "multiple", "workload", "keys")
+}
+
+// costsTable is what speed does not show: hits, memory and pauses.
+func costsTable(all results) table {
+	var contests []contest
+	add := func(samples results, unit, label string) {
+		for _, c := range byRow(samples, unit, "entries") {
+			c.labels[0] = strings.Replace(label, "#", c.labels[0], 1)
+			contests = append(contests, c)
+		}
+	}
+	add(all.of("Throughput").with("workload", "churn").with("keys", "string"), hits, "hits in churn with string keys, %")
+	add(all.of("Services").with("workload", "small"), hits, "hits in small, %")
+	add(all.of("Memory"), "B/entry", "bytes an entry, at #")
+	add(all.of("Latency").with("phase", "growing"), "p99.9-ns", "Set while growing to #: p99.9, ns")
+	add(all.of("Latency").with("phase", "growing"), "max-ns", "Set while growing to #: slowest, ns")
+	add(all.of("Latency").with("phase", "evicting"), "p99.9-ns", "Set while evicting at #: p99.9, ns")
+	add(all.of("Sweep"), "cpu-ns/expiry", "an expiry among #: processor ns")
+	return comparison(contests, "", "measure")
+}
+
+// policyTable compares each policy with the default, whose own speed is in another table.
+func policyTable(all results) table {
+	const standard = "reuse"
+	all = all.of("Policy")
+	others := slices.DeleteFunc(all.caches(), func(name string) bool { return name == standard || name == otter })
+	t := table{labels: 1, header: append([]string{"workload"}, others...)}
+	for _, c := range byRow(all, rate, "workload") {
+		cells := c.labels
+		for _, policy := range others {
+			cells = append(cells, multiple(c.of(policy)/c.of(standard)))
 		}
 		t.rows = append(t.rows, cells)
 	}
 	return t
-}
-
-// split groups samples that agree in the given columns.
-func split(all results, by []column) []results {
-	return all.groups(func(s sample) (id string) {
-		for _, c := range by {
-			id += c.cell(results{s}) + "\n"
-		}
-		return id
-	})
-}
-
-func labelled(keys ...string) (columns []column) {
-	for _, key := range keys {
-		columns = append(columns, column{key, func(row results) string { return grouped(row[0].label(key)) }})
-	}
-	return columns
-}
-
-func cacheName(title string) column {
-	return column{title, func(row results) string { return display(row[0].cache) }}
-}
-
-func medianOf(title, unit string) column {
-	return column{title, func(row results) string { return figure(row.median(unit)) }}
-}
-
-// only narrows a column to some of the row's samples.
-func (c column) only(some func(results) results) column {
-	return column{c.title, func(row results) string { return c.cell(some(row)) }}
-}
-
-// perCache returns a column of medians for each cache.
-func perCache(all results, unit, suffix string) (columns []column) {
-	for _, cache := range all.caches() {
-		columns = append(columns, medianOf(display(cache)+suffix, unit).only(func(row results) results { return row.by(cache) }))
-	}
-	return columns
-}
-
-func versus(peer string) column {
-	return column{"vs " + peer, func(row results) string { return multiple(speedup(row.by(dashcache), row.by(peer))) }}
-}
-
-var versusBestOther = column{"vs best other", func(row results) string {
-	best := row.fastest(dashcache, otter)
-	if best == "" {
-		return missing
-	}
-	return multiple(speedup(row.by(dashcache), row.by(best))) + " " + display(best)
-}}
-
-func rateTable(all results, ratios ...column) table {
-	return pivot(all, labelled("workload", "keys"), append(perCache(all, rate, ""), ratios...)...)
-}
-
-func throughputTable(all results) table {
-	return rateTable(all.of("Throughput"), versus(otter), versusBestOther)
-}
-
-func featuresTable(all results) table {
-	return rateTable(all.of("Features"), versus(otter), versusBestOther)
-}
-
-func mapTable(all results) table { return rateTable(all.of("Map"), versus(xsync), versus(syncMap)) }
-
-func hitRatioTable(all results) table {
-	all = slices.Concat(all.of("Throughput"), all.of("Features"))
-	all = all.where(func(s sample) bool { return results{s}.values("hit%") != nil })
-	return pivot(all, labelled("workload", "keys"), perCache(all, "hit%", "")...)
-}
-
-func allocationTable(all results) table {
-	all = slices.Concat(all.of("Throughput"), all.of("Features"))
-	return pivot(all, labelled("workload", "keys"), perCache(all, "mallocs/op", "")...)
-}
-
-// scalingTable has a column for each number of cores and goroutines.
-func scalingTable(all results) table {
-	all = all.of("Scaling")
-	var columns []column
-	var most string
-	for _, crew := range split(all, labelled("cores", "goroutines")) {
-		cores, goroutines := crew[0].label("cores"), crew[0].label("goroutines")
-		title := fmt.Sprintf("%s cores, %s goroutines", cores, goroutines)
-		if cores == goroutines {
-			title, most = cores+" cores", cores
-		}
-		if title == "1 cores" {
-			title = "1 core"
-		}
-		columns = append(columns, medianOf(title, rate).only(func(row results) results {
-			return row.with("cores", cores).with("goroutines", goroutines)
-		}))
-	}
-	if most != "" && most != "1" {
-		columns = append(columns, column{most + " cores vs 1", func(row results) string {
-			return multiple(speedup(row.with("cores", most).with("goroutines", most), row.with("goroutines", "1")))
-		}})
-	}
-	return pivot(all, append(labelled("workload", "keys"), cacheName("cache")), columns...)
-}
-
-// policyTable compares each policy with the default.
-func policyTable(all results) table {
-	all = all.of("Policy")
-	var columns []column
-	for _, workload := range all.labels("workload") {
-		inWorkload := func(row results) results { return row.with("workload", workload) }
-		share := column{workload + " vs reuse", func(row results) string {
-			return multiple(speedup(row, inWorkload(all).by("reuse")))
-		}}
-		columns = append(columns, medianOf(workload, rate).only(inWorkload), share.only(inWorkload))
-	}
-	return pivot(all, []column{cacheName("policy")}, append(columns, medianOf("churn hits, %", "hit%"))...)
-}
-
-func memoryTable(all results) table {
-	all = all.of("Memory")
-	return pivot(all, labelled("entries"), perCache(all, "B/entry", "")...)
-}
-
-func latencyTable(all results) table {
-	return pivot(all.of("Latency"), append(labelled("phase", "entries"), cacheName("cache")),
-		medianOf("p50", "p50-ns"), medianOf("p99", "p99-ns"), medianOf("p99.9", "p99.9-ns"), medianOf("max", "max-ns"))
-}
-
-func sizeTable(all results) table {
-	all = all.of("Size")
-	return pivot(all, labelled("entries"), append(perCache(all, "get-ns", " Get"), perCache(all, "set-ns", " Set")...)...)
-}
-
-func sweepTable(all results) table {
-	all = all.of("Sweep")
-	return pivot(all, labelled("entries"), perCache(all, "cpu-ns/expiry", "")...)
-}
-
-func environmentTable(all results) table {
-	t := table{labels: 2, header: []string{"item", "value"}}
-	add := func(item, value string) {
-		if value != "" {
-			t.rows = append(t.rows, []string{item, value})
-		}
-	}
-	// After a run of some rows only, there may be several values.
-	config := func(key string) string {
-		return strings.Join(all.distinct(func(s sample) string { return strings.TrimSpace(s.line.GetConfig(key)) }), "; ")
-	}
-	add("processor", config("cpu"))
-	add("cores used", config("cores"))
-	if trips := all.of(roundTrip).values("ns/op"); trips != nil {
-		add("cache-line round trip", fmt.Sprintf("median %s ns, from %s to %s in %d samples",
-			figure(median(trips)), figure(slices.Min(trips)), figure(slices.Max(trips)), len(trips)))
-	}
-	add("system", strings.TrimSpace(config("goos")+" "+config("goarch")))
-	add("Go", config("go"))
-	add("GOGC", config("gogc"))
-	add("peers", config("peers"))
-	add("commit", config("commit"))
-	add("date", config("date"))
-	add("time for a throughput sample", config("benchtime"))
-	add("rounds", rounds(all))
-	if harness := all.of("Harness"); harness != nil {
-		add("harness alone", figure(harness.median("ns/op"))+" ns an operation")
-	}
-	return t
-}
-
-// rounds says how many samples stand behind the figures of each benchmark.
-func rounds(all results) string {
-	var counts []string
-	for _, b := range benchmarks {
-		if groups := all.of(b.name).groups(func(s sample) string { return s.row + s.cache }); groups != nil {
-			fewest := slices.MinFunc(groups, func(a, b results) int { return cmp.Compare(len(a), len(b)) })
-			counts = append(counts, fmt.Sprint(b.name, " ", len(fewest)))
-		}
-	}
-	return strings.Join(counts, ", ")
 }

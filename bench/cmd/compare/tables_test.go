@@ -1,8 +1,10 @@
 package main
 
 import (
+	"maps"
 	"math"
-	"strings"
+	"regexp"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -13,6 +15,11 @@ const invented = `
 cpu: Z80 | *fast*
 BenchmarkRoundTrip 1 40 ns/op
 BenchmarkRoundTrip 1 200 ns/op
+BenchmarkServices/workload=small/keys=string/cache=dashcache 1 100 ns/op 60 hit%
+BenchmarkServices/workload=small/keys=string/cache=otter 1 80 ns/op 64 hit%
+BenchmarkServices/workload=small/keys=string/cache=phuslu 1 50 ns/op 50 hit%
+BenchmarkServices/workload=map-compute/keys=string/cache=dashcache 1 10 ns/op
+BenchmarkServices/workload=map-compute/keys=string/cache=xsync-v4 1 30 ns/op
 BenchmarkThroughput/workload=read/keys=uint64/cache=dashcache 1 5 ns/op 0 mallocs/op
 BenchmarkThroughput/workload=read/keys=uint64/cache=otter 1 10 ns/op 0 mallocs/op
 BenchmarkThroughput/workload=read/keys=uint64/cache=ristretto 1 50 ns/op 0.25 mallocs/op
@@ -32,62 +39,79 @@ BenchmarkPolicy/workload=read/keys=uint64/cache=lru 1 20 ns/op
 BenchmarkPolicy/workload=churn/keys=uint64/cache=reuse 1 50 ns/op 60 hit%
 BenchmarkPolicy/workload=churn/keys=uint64/cache=lru 1 100 ns/op 50 hit%
 BenchmarkMemory/entries=10000/cache=dashcache 1 64 B/entry
+BenchmarkMemory/entries=10000/cache=otter 1 90 B/entry
+BenchmarkMemory/entries=10000/cache=phuslu 1 40 B/entry
 BenchmarkLatency/phase=growing/entries=1000/cache=otter 1 1 p50-ns 2 p99-ns 3 p99.9-ns 1234567 max-ns
 BenchmarkSize/entries=100000/cache=otter 1 7 get-ns 90 set-ns
 BenchmarkSweep/entries=1000000/cache=dashcache 1 900 cpu-ns/expiry
 `
 
-func TestTables(t *testing.T) {
-	want := map[string][]string{
-		"throughput": {
-			"workload, keys, dashcache, otter, ristretto†, phuslu, vs otter, vs best other",
-			"read, uint64, 200, 100, 20.0, 50.0, 2.00×, 4.00× phuslu",
-			"churn, uint64, 20.0, –, 40.0, –, –, 0.50× ristretto†",
-		},
-		"hit-ratio": {"workload, keys, dashcache, ristretto†", "churn, uint64, 61.5, 40.0"},
-		"features":  {"workload, keys, dashcache, otter, vs otter, vs best other", "ttl-read, string, 100, 25.0, 4.00×, –"},
-		"scaling": {
-			"workload, keys, cache, 1 core, 4 cores, 4 cores, 16 goroutines, 4 cores vs 1",
-			"read, uint64, dashcache, 100, 250, 200, 2.50×",
-		},
-		"map": {
-			"workload, keys, dashcache, xsync-v4, sync.Map, vs xsync-v4, vs sync.Map",
-			"grow, uint64, 100, 125, 25.0, 0.80×, 4.00×",
-		},
-		"policies": {
-			"policy, read, read vs reuse, churn, churn vs reuse, churn hits, %",
-			"reuse, 200, 1.00×, 20.0, 1.00×, 60.0",
-			"lru, 50.0, 0.25×, 10.0, 0.50×, 50.0",
-		},
-		"memory": {"entries, dashcache", "10,000, 64.0"},
-		"allocations": {
-			"workload, keys, dashcache, otter, ristretto†, phuslu",
-			"read, uint64, 0.00, 0.00, 0.25, 0.00",
-			"churn, uint64, –, –, –, –",
-			"ttl-read, string, –, –, –, –",
-		},
-		"latency": {"phase, entries, cache, p50, p99, p99.9, max", "growing, 1,000, otter, 1.00, 2.00, 3.00, 1,234,567"},
-		"size":    {"entries, otter Get, otter Set", "100,000, 7.00, 90.0"},
-		"sweep":   {"entries, dashcache", "1,000,000, 900"},
-		"environment": {
-			"item, value",
-			"processor, Z80 | *fast*",
-			"cache-line round trip, median 120 ns, from 40.0 to 200 in 2 samples",
-			"rounds, Throughput 1, Features 1, Map 1, Policy 1, Scaling 1, Memory 1, Latency 1, Size 1, Sweep 1",
-		},
+func TestSections(t *testing.T) {
+	want := map[string]string{
+		"services": `
+| workload | each goroutine does | dashcache | otter | phuslu | xsync-v4 | multiple | ahead of dashcache |
+| --- | --- | ---: | ---: | ---: | ---: | ---: | --- |
+| small | ` + services["small"] + ` | 10.0 | 12.5 | 20.0 | – | 0.80× | otter, phuslu |
+| map-compute | ` + services["map-compute"] + ` | 100 | – | – | 33.3 | 3.00× |  |
+`,
+		"throughput": `
+| workload | keys | dashcache | otter | ristretto† | phuslu | multiple | ahead of dashcache |
+| --- | --- | ---: | ---: | ---: | ---: | ---: | --- |
+| read | uint64 | 200 | 100 | 20.0 | 50.0 | 2.00× |  |
+| churn | uint64 | 20.0 | – | 40.0 | – | – | ristretto† |
+
+† drops writes under load
+`,
+		"costs": `
+| measure | dashcache | otter | phuslu | ahead of dashcache |
+| --- | ---: | ---: | ---: | --- |
+| hits in small, % | 60.0 | 64.0 | 50.0 | otter |
+| bytes an entry, at 10,000 | 64.0 | 90.0 | 40.0 | phuslu |
+| Set while growing to 1,000: p99.9, ns | – | 3.00 | – |  |
+| Set while growing to 1,000: slowest, ns | – | 1,234,567 | – |  |
+| an expiry among 1,000,000: processor ns | 900 | – | – |  |
+`,
+		"policies": `
+| workload | lru |
+| --- | ---: |
+| read | 0.25× |
+| churn | 0.50× |
+`,
+		"map": `
+| workload | keys | dashcache | xsync-v4 | sync.Map | multiple | ahead of dashcache |
+| --- | --- | ---: | ---: | ---: | ---: | --- |
+| grow | uint64 | 100 | 125 | 25.0 | 0.80× | xsync-v4 |
+`,
+		"environment": `
+- Processor: Z80 \| \*fast\*. Cache-line round trip: 120 ns at the median, from 40.0 to 200.
+- Rounds: Services 1, Throughput 1, Map 1, Policy 1, Features 1, Scaling 1, Memory 1, Latency 1, Size 1, Sweep 1.
+`,
 	}
-	all := parse(t, invented)
 	for _, s := range sections {
-		table := s.table(all)
-		got := []string{strings.Join(table.header, ", ")}
-		for _, row := range table.rows {
-			got = append(got, strings.Join(row, ", "))
-		}
-		assert.Equal(t, want[s.name], got, s.name)
-		assert.Equal(t, "Not measured.\n", s.markdown(nil), s.name)
-		text := s.markdown(all)
-		assert.Equal(t, strings.Contains(text, ristretto), strings.Contains(text, dropsWrites), s.name)
+		assert.Equal(t, want[s.name], "\n"+s.text(parse(t, invented)), s.name)
+		assert.Equal(t, notMeasured, s.markdown(nil), s.name)
 	}
+}
+
+func TestAMultipleIsTheRatioOfItsColumns(t *testing.T) {
+	// The rounds' own ratios have a median of 2, and the unrounded medians a ratio of 19.92.
+	all := parse(t, `
+BenchmarkMap/cache=dashcache 1 9.96 ns/op
+BenchmarkMap/cache=xsync-v4 1 19.92 ns/op
+BenchmarkMap/cache=dashcache 1 9.96 ns/op
+BenchmarkMap/cache=xsync-v4 1 198.4 ns/op
+BenchmarkMap/cache=dashcache 1 99.2 ns/op
+BenchmarkMap/cache=xsync-v4 1 198.4 ns/op
+`)
+	assert.Equal(t, [][]string{{"", "", "100", "5.04", "19.8×", ""}}, mapTable(all).rows)
+}
+
+func TestEveryServiceIsDescribed(t *testing.T) {
+	var written []string
+	for _, match := range regexp.MustCompile(`name: "(.+?)"`).FindAllStringSubmatch(contents(t, "../../services_test.go"), -1) {
+		written = append(written, match[1])
+	}
+	assert.ElementsMatch(t, written, slices.Collect(maps.Keys(services)))
 }
 
 func TestCellsStayText(t *testing.T) {
