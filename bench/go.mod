@@ -5,8 +5,10 @@ go 1.26.0
 replace github.com/dashcache/dashcache => ../
 
 require (
+	github.com/hashicorp/golang-lru/arc/v2 v2.0.7
 	github.com/klauspost/compress v1.20.5
 	github.com/stretchr/testify v1.12.1
+	github.com/ulikunitz/xz v0.5.17
 	golang.org/x/text v0.44.0
 )
 

@@ -19,6 +19,7 @@ type options struct {
 	policies []string // none: the usual ones
 	unit     *unit    // nil only while parsing
 	limits   []int64  // none: a range that suits the trace
+	refill   bool
 	csv      bool
 	plot     string
 }
@@ -26,8 +27,8 @@ type options struct {
 const usage = `Usage: cachesim [flags] [TRACE]
 
 Replays a trace through caches of several policies and sizes, and prints their
-hit ratios. With no TRACE, or with -, it reads standard input. It knows gzip and
-zstd by their content.
+hit ratios. A trace is an access log, the output of Redis MONITOR, or a table of
+keys, and may be compressed. With no TRACE, or with -, it reads standard input.
 
 `
 
@@ -49,13 +50,15 @@ func (o *options) flags() *flag.FlagSet {
 		func(list string) error { return o.addLimits(list, entries) })
 	f.Func("weight", "a `list` of weight limits, such as 64MiB,1.5GB, or auto for a range that suits the trace",
 		func(list string) error { return o.addLimits(list, weight) })
-	f.Func("format", "the trace's `format`: keys, csv, tsv, arc or oracleGeneral (default: by name and content)",
+	f.Func("format", "the trace's `format`: clf, w3c, monitor, keys, csv, tsv, arc or oracleGeneral\n(default: by name and content)",
 		func(name string) (err error) {
 			o.read.Format, err = trace.ParseFormat(name)
 			return err
 		})
 	f.StringVar(&o.read.Key, "key", "", "the key's `column`, by name or by number from 1")
-	f.StringVar(&o.read.Size, "size", "", "the size's `column`, by name or by number from 1, or "+trace.NoSize)
+	f.StringVar(&o.read.Size, "size", "", "the size's `column`, by name or by number from 1, or "+trace.None)
+	f.StringVar(&o.read.Op, "op", "", "the `column` that says get, set or delete, or "+trace.None+" to count every row as a read")
+	f.BoolVar(&o.refill, "refill", true, "store the key after a miss; with -refill=false only the trace's writes store")
 	f.BoolVar(&o.csv, "csv", false, "print CSV in place of tables")
 	f.Func("plot", "draw the curves in a `file` that ends in .svg or .png", func(path string) error {
 		if o.plot = path; !slices.Contains([]string{"svg", "png"}, imageFormat(path)) {
@@ -69,6 +72,7 @@ func (o *options) flags() *flag.FlagSet {
 func parseArgs(args []string) (options, error) {
 	var o options
 	var paths []string
+	given := args
 	// The flag package stops at the first name, but people put flags after it too.
 	for flags := o.flags(); len(args) > 0; {
 		if err := flags.Parse(args); err != nil {
@@ -77,6 +81,9 @@ func parseArgs(args []string) (options, error) {
 		if args = flags.Args(); len(args) > 0 {
 			paths, args = append(paths, args[0]), args[1:]
 		}
+	}
+	if slices.Contains(paths, "false") && slices.Contains(given, "-refill") {
+		return o, errors.New("write -refill=false, with no space")
 	}
 	if len(paths) > 1 {
 		return o, fmt.Errorf("give one trace, not %q; the items of a list are joined by commas, with no spaces", paths)
@@ -87,10 +94,16 @@ func parseArgs(args []string) (options, error) {
 	if o.unit == nil {
 		o.unit = entries
 	}
-	if o.unit == weight && slices.Contains(o.policies, sim.Optimal) {
-		return o, errors.New("the optimum is known only for entry limits")
+	for _, policy := range o.policies {
+		if err := o.setup(policy, 0).Check(); err != nil {
+			return o, err
+		}
 	}
 	return o, nil
+}
+
+func (o *options) setup(policy string, limit int64) sim.Setup {
+	return sim.Setup{Policy: policy, Limit: sim.Limit{N: limit, Weight: o.unit == weight}, NoRefill: !o.refill}
 }
 
 func (o *options) addPolicies(list string) error {

@@ -11,23 +11,25 @@ import (
 
 func TestWrongCommandLinesSayWhy(t *testing.T) {
 	for args, want := range map[string]string{
-		"-policy lur":                 `no policy is named "lur"; there are reuse,`,
-		"-policy lru,":                `no policy is named ""`,
-		"-entries 0":                  "at least 1",
-		"-entries -5":                 "not a positive number",
-		"-entries 1,000":              "no thousands separators",
-		"-entries 1.000":              "no thousands separators",
-		"-entries 64MiB":              "the suffixes for -entries are k, M",
-		"-weight 64M":                 "the suffixes for -weight are B, kB, KiB",
-		"-weight 0.5B":                "at least 1",
-		"-weight 9999999TiB":          "too large",
-		"-entries 1 -weight 1":        "not both",
-		"-weight 1 -policy optimal":   "only for entry limits",
-		"-format json":                "the formats are",
-		"-plot out.gif":               ".svg or .png",
-		"-entries 1000 5000 requests": "give one trace",
-		"-entries":                    "needs an argument",
-		"-nope":                       "not defined",
+		"-policy lur":                   `no policy is named "lur"; there are reuse,`,
+		"-policy lru,":                  `no policy is named ""`,
+		"-entries 0":                    "at least 1",
+		"-entries -5":                   "not a positive number",
+		"-entries 1,000":                "no thousands separators",
+		"-entries 1.000":                "no thousands separators",
+		"-entries 64MiB":                "the suffixes for -entries are k, M",
+		"-weight 64M":                   "the suffixes for -weight are B, kB, KiB",
+		"-weight 0.5B":                  "at least 1",
+		"-weight 9999999TiB":            "too large",
+		"-entries 1 -weight 1":          "not both",
+		"-weight 1 -policy optimal":     "only for entry limits",
+		"-refill=false -policy optimal": "only where misses are refilled",
+		"-refill false":                 "write -refill=false",
+		"-format json":                  "the formats are",
+		"-plot out.gif":                 ".svg or .png",
+		"-entries 1000 5000 requests":   "give one trace",
+		"-entries":                      "needs an argument",
+		"-nope":                         "not defined",
 	} {
 		got := cachesim(strings.NewReader(sized), strings.Fields(args)...)
 		assert.Equal(t, 2, got.status, args)
@@ -43,7 +45,7 @@ func TestFlagsMayFollowTheTrace(t *testing.T) {
 
 func TestHelpListsTheFlags(t *testing.T) {
 	out := succeed(t, "", "-h")
-	for _, name := range []string{"policy", "entries", "weight", "format", "key", "size", "csv", "plot"} {
+	for _, name := range []string{"policy", "entries", "weight", "format", "key", "size", "op", "refill", "csv", "plot"} {
 		assert.Contains(t, out, "\n  -"+name)
 	}
 }

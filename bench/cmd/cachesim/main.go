@@ -81,8 +81,15 @@ func simulate(opts options, c console) error {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 
+	if t.Hint != "" {
+		c.complain("note: " + t.Hint)
+	}
+	if !opts.refill && t.Count(trace.Set) == 0 {
+		c.complain("note: the trace has no writes, so with -refill=false nothing is ever stored")
+	}
+
 	s := newStudy(name, t, opts)
-	replaying := c.startProgress(func(n int64) string { return fmt.Sprintf("replaying: %d%%", 100*n/s.requests()) })
+	replaying := c.startProgress(func(n int64) string { return fmt.Sprintf("replaying: %d%%", 100*n/s.operations()) })
 	err = s.replay(&replaying.done)
 	replaying.stop()
 	if err != nil {

@@ -52,7 +52,7 @@ func TestProgressCountsEveryByteAndRequest(t *testing.T) {
 
 	s := newStudy("", tr, options{unit: entries})
 	require.NoError(t, s.replay(&requests))
-	assert.Equal(t, s.requests(), requests.Load())
+	assert.Equal(t, s.operations(), requests.Load())
 }
 
 func TestTheNullDeviceIsNoTerminal(t *testing.T) {

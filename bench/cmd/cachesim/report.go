@@ -8,12 +8,18 @@ import (
 	"strings"
 	"text/tabwriter"
 	"unicode"
+
+	"github.com/dashcache/dashcache/bench/internal/trace"
 )
 
 // writeSummary says how the trace was understood, so that a wrong guess shows.
 func (s *study) writeSummary(w io.Writer) error {
-	_, err := fmt.Fprintf(w, "%s: %d requests, %d distinct keys\nRead as: %s\n",
-		printable(s.name), len(s.trace.Keys), s.trace.Distinct, s.trace.ReadAs)
+	t := s.trace
+	counts := fmt.Sprintf("%d requests, %d distinct keys", t.Count(trace.Get), t.Distinct)
+	if t.Ops != nil {
+		counts += fmt.Sprintf(" (writes: %d, deletes: %d)", t.Count(trace.Set), t.Count(trace.Delete))
+	}
+	_, err := fmt.Fprintf(w, "%s: %s\nRead as: %s\n", printable(s.name), counts, t.ReadAs)
 	return err
 }
 

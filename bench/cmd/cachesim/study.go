@@ -16,6 +16,7 @@ type study struct {
 	trace  *trace.Trace
 	unit   *unit
 	limits []int64
+	setup  func(policy string, limit int64) sim.Setup
 	curves []curve
 }
 
@@ -26,7 +27,7 @@ type curve struct {
 }
 
 func newStudy(name string, t *trace.Trace, opts options) *study {
-	s := &study{name: name, trace: t, unit: opts.unit, limits: opts.limits}
+	s := &study{name: name, trace: t, unit: opts.unit, limits: opts.limits, setup: opts.setup}
 	if s.limits == nil {
 		s.limits = s.unit.suggest(t)
 	}
@@ -37,7 +38,7 @@ func newStudy(name string, t *trace.Trace, opts options) *study {
 			policies = append(policies, "gdsf")
 		}
 	}
-	if s.unit == entries && !slices.Contains(policies, sim.Optimal) {
+	if s.setup(sim.Optimal, 0).Check() == nil && !slices.Contains(policies, sim.Optimal) {
 		policies = append(policies, sim.Optimal)
 	}
 	for _, policy := range policies {
@@ -46,8 +47,8 @@ func newStudy(name string, t *trace.Trace, opts options) *study {
 	return s
 }
 
-// requests returns how many requests replay plays in all.
-func (s *study) requests() int64 {
+// operations returns how many operations replay plays in all.
+func (s *study) operations() int64 {
 	return int64(len(s.trace.Keys)) * int64(len(s.curves)*len(s.limits))
 }
 
@@ -67,7 +68,7 @@ func (s *study) replay(progress *atomic.Int64) error {
 					return
 				}
 				var err error
-				if c.results[i], err = sim.Replay(s.trace, c.policy, sim.Limit{N: n, Weight: s.unit == weight}, progress); err != nil {
+				if c.results[i], err = sim.Replay(s.trace, s.setup(c.policy, n), progress); err != nil {
 					failure.Store(&err)
 				}
 			})

@@ -10,7 +10,7 @@ import (
 const maxSuggested = 8
 
 // SuggestEntries returns round entry limits, from well under a hundredth of the
-// trace's keys up to the first that holds them all. There only first requests miss.
+// trace's keys up to the first that holds them all.
 func SuggestEntries(t *trace.Trace) []int64 {
 	var limits []int64
 	for decade := int64(1); ; decade *= 10 {
@@ -32,13 +32,14 @@ func SuggestWeights(t *trace.Trace) []int64 {
 	return largest(limits)
 }
 
-// footprint returns the weight of all keys, each at its first size.
+// footprint returns the weight of all keys, each at the largest size that a cache
+// with room for all would store. In a trace of reads alone, that is its first.
 func footprint(t *trace.Trace) (total float64) {
-	seen := uint32(0)
+	stored := slices.Repeat([]int64{-1}, t.Distinct)
 	for i, size := range t.Sizes {
-		if t.Keys[i] == seen {
-			total += float64(size)
-			seen++
+		if old := stored[t.Keys[i]]; old < 0 || t.Ops != nil && size > old {
+			total += float64(size - max(old, 0))
+			stored[t.Keys[i]] = size
 		}
 	}
 	return total

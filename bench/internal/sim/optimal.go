@@ -8,41 +8,46 @@ import (
 	"github.com/dashcache/dashcache/bench/internal/trace"
 )
 
-// never is the next use of a key that has had its last.
+// never is the next use of an entry that will not be read again.
 const never = math.MaxInt32
 
-// openOptimal follows Belady's rule: evict the key whose next use is furthest
-// away. That may be the key that has just missed, since a cache such as otter
-// can decline to keep it.
-func openOptimal(t *trace.Trace, entries int) cache {
+// playOptimal follows Belady's rule: evict the entry whose next use is furthest
+// away. That may be the one that has just come, since a cache such as otter can
+// decline to keep it. The rule is optimal only if every miss is refilled.
+func playOptimal(t *trace.Trace, entries int) player {
 	next := nextUses(t)
 	h := &furthest{place: slices.Repeat([]int32{-1}, t.Distinct)}
 	return func(i int) bool {
 		r := resident{t.Keys[i], next[i]}
 		at := int(h.place[r.key])
-		hit := at >= 0
-		if !hit {
-			if h.Len() < entries {
-				heap.Push(h, r)
-				return false
+		switch {
+		case t.Op(i) == trace.Delete:
+			if at >= 0 {
+				heap.Remove(h, at)
 			}
-			if r.next >= h.residents[0].next {
-				return false
-			}
-			at, h.place[h.residents[0].key] = 0, -1
+		case at >= 0:
+			h.put(at, r)
+			heap.Fix(h, at)
+		case h.Len() < entries:
+			heap.Push(h, r)
+		case r.next < h.residents[0].next:
+			h.place[h.residents[0].key] = -1
+			h.put(0, r)
+			heap.Fix(h, 0)
 		}
-		h.put(at, r)
-		heap.Fix(h, at)
-		return hit
+		return at >= 0 && t.Op(i) == trace.Get
 	}
 }
 
-// nextUses returns, for each request, the number of the next one for its key.
+// nextUses returns, for each operation, the number of the next one on its key if
+// that is a read. There is no use in keeping an entry until it is written or deleted.
 func nextUses(t *trace.Trace) []int32 {
 	next := make([]int32, len(t.Keys))
 	upcoming := slices.Repeat([]int32{never}, t.Distinct)
 	for i, key := range slices.Backward(t.Keys) {
-		next[i], upcoming[key] = upcoming[key], int32(i)
+		if next[i], upcoming[key] = upcoming[key], never; t.Op(i) == trace.Get {
+			upcoming[key] = int32(i)
+		}
 	}
 	return next
 }

@@ -4,24 +4,18 @@ package sim
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"sync/atomic"
 
-	"github.com/maypok86/otter/v2"
-
-	"github.com/dashcache/dashcache/bench/internal/keys"
 	"github.com/dashcache/dashcache/bench/internal/trace"
-	"github.com/dashcache/dashcache/concurrent"
-	"github.com/dashcache/dashcache/policy"
 )
 
 // The policies that can be replayed besides dashcache's own.
 const (
 	// Otter is the otter cache. It seeds itself at random, so its results vary a little.
 	Otter = "otter"
-	// Optimal is the best that any policy could do. It needs an entry limit.
+	// Optimal is the best that any policy could do. See [Setup.Check].
 	Optimal = "optimal"
 )
 
@@ -32,7 +26,7 @@ type Limit struct {
 	Weight bool
 }
 
-// Result is the share of a trace that hit, in percent.
+// Result is the share of a trace's reads that hit, in percent.
 type Result struct {
 	Requests float64
 	// Bytes is 0 if the trace has no sizes.
@@ -53,31 +47,81 @@ func ParsePolicy(name string) (string, error) {
 	return name, nil
 }
 
-// A cache serves request number i of the trace that it was opened for.
-type cache func(i int) (hit bool)
+// Setup is what a trace is replayed through.
+type Setup struct {
+	Policy string
+	Limit  Limit
+	// NoRefill leaves a miss at that, so only the trace's writes store entries.
+	NoRefill bool
+}
 
-// Replay plays a trace from an empty cache: a Get, and a Set if that misses.
-// As it goes it adds the number of requests that it has played to progress.
-func Replay(t *trace.Trace, name string, limit Limit, progress *atomic.Int64) (Result, error) {
-	serve, err := open(t, name, limit)
+// Check reports whether the policy can be replayed in this way, whatever the trace.
+func (s Setup) Check() error {
+	switch {
+	case s.Policy == Optimal && s.Limit.Weight:
+		return errors.New("the optimum is known only for entry limits")
+	case s.Policy == Optimal && s.NoRefill:
+		return errors.New("the optimum is known only where misses are refilled")
+	}
+	return nil
+}
+
+// A Cache is an open cache, whose values are the entries' sizes.
+type Cache struct {
+	Get    func(key uint32) (hit bool)
+	Set    func(key uint32, size int64)
+	Delete func(key uint32)
+}
+
+// A player plays operation number i of the trace that it was made for.
+type player func(i int) (hit bool)
+
+func (c Cache) player(t *trace.Trace, refill bool) player {
+	return func(i int) bool {
+		switch key, op := t.Keys[i], t.Op(i); {
+		case op == trace.Delete:
+			c.Delete(key)
+		case op == trace.Get && c.Get(key):
+			return true
+		case op == trace.Set || refill:
+			c.Set(key, sizeOf(t, i))
+		}
+		return false
+	}
+}
+
+// Replay plays a trace from an empty cache. As it goes it adds the number of
+// operations that it has played to progress.
+func Replay(t *trace.Trace, s Setup, progress *atomic.Int64) (Result, error) {
+	play, err := open(t, s)
 	if err != nil {
 		return Result{}, err
 	}
+	return play.all(t, progress), nil
+}
+
+// Replay plays a trace through a cache that the caller has opened, and refills its misses.
+func (c Cache) Replay(t *trace.Trace) Result { return c.player(t, true).all(t, new(atomic.Int64)) }
+
+func (play player) all(t *trace.Trace, progress *atomic.Int64) Result {
 	const stride = 1 << 14
-	var hits, hitBytes, allBytes float64
+	var hits, requests, hitBytes, allBytes float64
 	for from := 0; from < len(t.Keys); from += stride {
 		to := min(from+stride, len(t.Keys))
 		for i := from; i < to; i++ {
 			size := float64(sizeOf(t, i))
-			allBytes += size
-			if serve(i) {
+			if t.Op(i) == trace.Get {
+				requests++
+				allBytes += size
+			}
+			if play(i) {
 				hits++
 				hitBytes += size
 			}
 		}
 		progress.Add(int64(to - from))
 	}
-	return Result{100 * hits / float64(len(t.Keys)), 100 * hitBytes / max(allBytes, 1)}, nil
+	return Result{100 * hits / max(requests, 1), 100 * hitBytes / max(allBytes, 1)}
 }
 
 func sizeOf(t *trace.Trace, i int) int64 {
@@ -87,72 +131,26 @@ func sizeOf(t *trace.Trace, i int) int64 {
 	return t.Sizes[i]
 }
 
-func open(t *trace.Trace, name string, limit Limit) (cache, error) {
-	switch {
-	case limit.Weight && t.Sizes == nil:
-		return nil, errors.New("a weight limit needs sizes, and the trace has none; choose their column with -size")
-	case limit.Weight && name == Optimal:
-		return nil, errors.New("the optimum is known only for entry limits")
-	case !limit.Weight:
+func open(t *trace.Trace, s Setup) (player, error) {
+	if err := s.Check(); err != nil {
+		return nil, err
+	}
+	limit := s.Limit
+	if !limit.Weight {
 		// Room for more keys than there are changes nothing, and otter would allocate it.
 		limit.N = min(limit.N, int64(t.Distinct))
+	} else if t.Sizes == nil {
+		return nil, errors.New("a weight limit needs sizes, and the trace has none; choose their column with -size")
 	}
-	switch name {
+	var c Cache
+	var err error
+	switch s.Policy {
 	case Optimal:
-		return openOptimal(t, int(limit.N)), nil
+		return playOptimal(t, int(limit.N)), nil
 	case Otter:
-		return openOtter(t, limit)
+		c, err = openOtter(t, limit)
+	default:
+		c, err = openDashcache(s.Policy, limit)
 	}
-	return openDashcache(t, name, limit)
-}
-
-func openDashcache(t *trace.Trace, name string, limit Limit) (cache, error) {
-	p, err := policy.Parse(name)
-	if err != nil {
-		return nil, err
-	}
-	// A fixed hasher in place of the randomly seeded one makes runs repeatable.
-	cfg := concurrent.Config[uint32, int64]{Policy: p, Hasher: func(k uint32) uint64 { return keys.Nth(uint64(k)) }}
-	if limit.Weight {
-		cfg.MaxWeight, cfg.Weigher = limit.N, func(_ uint32, size int64) int64 { return size }
-	} else {
-		cfg.MaxEntries = int(limit.N)
-	}
-	c, err := concurrent.New(cfg)
-	if err != nil {
-		return nil, err
-	}
-	return func(i int) bool {
-		_, hit := c.Get(t.Keys[i])
-		if !hit {
-			c.Set(t.Keys[i], sizeOf(t, i))
-		}
-		return hit
-	}, nil
-}
-
-func openOtter(t *trace.Trace, limit Limit) (cache, error) {
-	// Maintenance runs inline, so the cache is never over its limit between requests.
-	// An initial capacity makes it count frequencies from the first request on.
-	// Under a weight limit it hits more often if it is left to size itself.
-	opts := otter.Options[uint32, int64]{Executor: func(task func()) { task() }}
-	if limit.Weight {
-		if slices.Max(t.Sizes) > math.MaxUint32 {
-			return nil, errors.New("otter cannot weigh the entries of 4 GiB and more that the trace has; leave it out of -policy")
-		}
-		opts.MaximumWeight, opts.Weigher = uint64(limit.N), func(_ uint32, size int64) uint32 { return uint32(size) }
-	} else {
-		opts.MaximumSize, opts.InitialCapacity = int(limit.N), int(limit.N)
-	}
-	c, err := otter.New(&opts)
-	if err != nil {
-		return nil, err
-	}
-	return func(i int) bool {
-		_, hit := c.GetIfPresent(t.Keys[i])
-		if !hit {
-			c.Set(t.Keys[i], sizeOf(t, i))
-		}
-		return hit
-	}, nil
+	return c.player(t, !s.NoRefill), err
 }

@@ -11,8 +11,11 @@ const maxRun = 1 << 16
 
 // readARC reads lines of a first block, a number of blocks and two ignored
 // fields. Each block is a request.
-func readARC(all rows) (*Trace, error) {
-	b := newBuilder[uint64]()
+func readARC(all rows, opts Options) (*Trace, error) {
+	if err := opts.noColumns(ARC); err != nil {
+		return nil, err
+	}
+	b := newBuilder[uint64](opts)
 	for r, err := range all {
 		if err != nil {
 			return nil, err
@@ -22,7 +25,7 @@ func readARC(all rows) (*Trace, error) {
 			return nil, atLine(r.line, err)
 		}
 		for i := range count {
-			if err := b.add(first + i); err != nil {
+			if err := b.add(Get, first+i, unknown); err != nil {
 				return nil, err
 			}
 		}
@@ -43,13 +46,23 @@ func parseRun(cells []string) (first, count uint64, err error) {
 	return first, count, nil
 }
 
-// looksLikeARC also wants the third field to be 0, as in the published traces:
-// four numbers alone could as well be a time, a key, a size and a client.
+// looksLikeARC wants the ignored fields as the published traces have them: a 0,
+// and then a 0 or a rising request number. Four numbers alone could as well be a
+// time, a key, an operation and a size.
 func looksLikeARC(sample []row) bool {
+	var lastFirst, lastNumber uint64
+	times := len(sample) > 1
 	for _, r := range sample {
-		if _, _, err := parseRun(r.cells); err != nil || r.cells[2] != "0" {
+		first, _, err := parseRun(r.cells)
+		if err != nil || r.cells[2] != "0" {
 			return false
 		}
+		number, err := strconv.ParseUint(r.cells[3], 10, 64)
+		if err != nil || number != 0 && number <= lastNumber {
+			return false
+		}
+		times = times && first >= max(lastFirst, 1e9) // Unix time passed this in 2001.
+		lastFirst, lastNumber = first, number
 	}
-	return true
+	return !times
 }

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// maxLine is the length in bytes of the longest line that is read.
+// maxLine is the length in bytes of the longest row of a table.
 const maxLine = 64 << 10
 
 // decode returns r, which begins with head, as text with no byte-order mark and
@@ -46,11 +46,9 @@ func zerosAt(parity int, head []byte) bool {
 	return zeros[parity] > len(head)/4 && zeros[1-parity] == 0
 }
 
-// lineEnds turns \r\n and \r into \n. It stops at an over-long line or a NUL, so
-// that no later step buffers without bound what was never a text trace.
+// lineEnds turns \r\n and \r into \n. It stops at a NUL, which no text has.
 type lineEnds struct {
 	lines   int // complete lines so far
-	length  int // of the current line
 	afterCR bool
 }
 
@@ -67,19 +65,36 @@ func (l *lineEnds) Transform(dst, src []byte, _ bool) (nDst, nSrc int, err error
 		case c == '\n' || c == '\r':
 			dst[nDst] = '\n'
 			nDst++
-			l.lines, l.length = l.lines+1, 0
+			l.lines++
 		case c == 0:
 			return nDst, i, atLine(l.lines+1, errors.New("has a NUL byte, so this is not text; the one binary format is -format oracleGeneral"))
-		case l.length == maxLine:
-			return nDst, i, atLine(l.lines+1, fmt.Errorf("is longer than %d KiB; a trace has one request on each line", maxLine>>10))
 		default:
 			dst[nDst] = c
 			nDst++
-			l.length++
 		}
 		l.afterCR = c == '\r'
 	}
 	return nDst, len(src), nil
+}
+
+// shortLines stops at a line over maxLine, so that no later step buffers without
+// bound what was never a trace.
+type shortLines struct {
+	r      io.Reader
+	lines  int // complete lines so far
+	length int // of the current line
+}
+
+func (s *shortLines) Read(p []byte) (int, error) {
+	n, err := s.r.Read(p)
+	for i, c := range p[:n] {
+		if s.length++; c == '\n' {
+			s.lines, s.length = s.lines+1, 0
+		} else if s.length > maxLine {
+			return i, atLine(s.lines+1, fmt.Errorf("is longer than %d KiB; a trace has one request on each line", maxLine>>10))
+		}
+	}
+	return n, err
 }
 
 func atLine(n int, err error) error { return fmt.Errorf("line %d: %w", n, err) }

@@ -2,6 +2,7 @@ package trace
 
 import (
 	"bufio"
+	"compress/bzip2"
 	"errors"
 	"fmt"
 	"io"
@@ -10,21 +11,23 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
 )
 
 // skippableFrame matches the kind of zstd frame that pzstd writes first.
 var skippableFrame = regexp.MustCompile("^[P-_]\\*M\x18")
 
+var bzip2Header = regexp.MustCompile("^BZh[1-9]1AY&SY")
+
 // foreign holds the marks of files that are not read, and what to do about each.
 var foreign = map[string]string{
 	"PK\x03\x04":       "this is a zip archive or a spreadsheet; unpack it, or save it as CSV",
 	"\xd0\xcf\x11\xe0": "this is a spreadsheet; save it as CSV",
-	"\xfd7zXZ\x00":     "xz is not supported; pipe the file through xz -dc",
-	"BZh91AY&SY":       "bzip2 is not supported; pipe the file through bzip2 -dc",
 }
 
-// decompress undoes gzip or zstd, which it knows by their first bytes.
-func decompress(in io.Reader) (plain io.Reader, done func(), err error) {
+// Decompress undoes gzip, zstd, xz or bzip2, which it knows by their first
+// bytes. Call done when finished with plain.
+func Decompress(in io.Reader) (plain io.Reader, done func(), err error) {
 	r := bufio.NewReader(in)
 	head, err := peek(r, 16)
 	if err != nil {
@@ -43,6 +46,14 @@ func decompress(in io.Reader) (plain io.Reader, done func(), err error) {
 			return nil, nil, damaged("zstd", err)
 		}
 		return unpacker{"zstd", z}, z.Close, nil
+	case strings.HasPrefix(magic, "\xfd7zXZ\x00"):
+		z, err := xz.NewReader(r)
+		if err != nil {
+			return nil, nil, damaged("xz", err)
+		}
+		return unpacker{"xz", z}, func() {}, nil
+	case bzip2Header.MatchString(magic):
+		return unpacker{"bzip2", bzip2.NewReader(r)}, func() {}, nil
 	}
 	for mark, advice := range foreign {
 		if strings.HasPrefix(string(head), mark) {

@@ -2,10 +2,7 @@ package trace
 
 import (
 	"bufio"
-	"bytes"
-	"encoding/csv"
 	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"regexp"
@@ -18,13 +15,21 @@ type row struct {
 	cells []string // valid until the next row is read
 }
 
+// cell returns the text in a column, which the row need not have.
+func (r row) cell(column int) string {
+	if column == absent || column >= len(r.cells) {
+		return ""
+	}
+	return r.cells[column]
+}
+
 // rows is a sequence of rows that ends at its first error.
 type rows = iter.Seq2[row, error]
 
 // A dialect is how lines are cut into cells.
 type dialect struct {
 	separator rune // 0 for any run of white space
-	quoted    bool
+	quoted    bool // whether a cell in quotation marks may hold the separator
 }
 
 var separatorNames = map[rune]string{0: "space", '\t': "tab", ';': "semicolon", ',': "comma", '|': "bar"}
@@ -35,7 +40,7 @@ var quotedCell = regexp.MustCompile(`"[^"]*"`)
 // loses a tie, because in the others' files it is a decimal mark.
 func sniffDialect(head string, format Format) dialect {
 	if format == Keys || format == ARC {
-		return dialect{}
+		return dialect{quoted: format == Keys}
 	}
 	lines, with := 0, map[rune]int{}
 	for line := range strings.Lines(quotedCell.ReplaceAllString(head, `""`)) {
@@ -60,8 +65,7 @@ func sniffDialect(head string, format Format) dialect {
 		}
 	}
 	// Most TSV has no quoting, and a quotation mark inside a cell is just text.
-	d.quoted = d.separator != 0 &&
-		(d.separator != '\t' || strings.Contains("\n"+head, "\n\"") || strings.Contains(head, "\t\""))
+	d.quoted = d.separator != '\t' || strings.Contains("\n"+head, "\n\"") || strings.Contains(head, "\t\"")
 	return d
 }
 
@@ -71,7 +75,7 @@ func isComment(text string) bool { return text == "#" || strings.HasPrefix(text,
 // rows cuts text into rows, leaving out blank ones and comments.
 func (d dialect) rows(text io.Reader) rows {
 	raw := d.splitLines(text)
-	if d.quoted {
+	if d.quoted && d.separator != 0 {
 		raw = d.splitCSV(text)
 	}
 	return func(yield func(row, error) bool) {
@@ -111,6 +115,8 @@ func (d dialect) splitLines(text io.Reader) rows {
 	split := strings.Fields
 	if d.separator != 0 {
 		split = func(line string) []string { return strings.Split(line, string(d.separator)) }
+	} else if d.quoted {
+		split = splitWords
 	}
 	return func(yield func(row, error) bool) {
 		r := bufio.NewReader(text)
@@ -125,50 +131,4 @@ func (d dialect) splitLines(text io.Reader) rows {
 			}
 		}
 	}
-}
-
-func (d dialect) splitCSV(text io.Reader) rows {
-	return func(yield func(row, error) bool) {
-		r := csv.NewReader(&uncommented{r: bufio.NewReaderSize(text, maxLine+1)})
-		r.Comma, r.FieldsPerRecord, r.ReuseRecord = d.separator, -1, true
-		r.TrimLeadingSpace = d.separator != '\t' // Trimming would swallow a TSV's empty cells.
-		for {
-			cells, err := r.Read()
-			if bad, ok := errors.AsType[*csv.ParseError](err); ok {
-				err = atLine(bad.StartLine, fmt.Errorf("%w; start a title with \"# \", or use -format keys if this is not CSV", bad.Err))
-			}
-			if err != nil {
-				if !errors.Is(err, io.EOF) {
-					yield(row{}, err)
-				}
-				return
-			}
-			if line, _ := r.FieldPos(0); !yield(row{line, cells}, nil) {
-				return
-			}
-		}
-	}
-}
-
-// An uncommented reader blanks comment lines, whose quotation marks need not
-// follow CSV's rules. Its buffer must hold the longest line.
-type uncommented struct {
-	r    *bufio.Reader
-	line []byte // what is left of the current one
-	err  error
-}
-
-func (u *uncommented) Read(p []byte) (int, error) {
-	if len(u.line) == 0 && u.err == nil {
-		u.line, u.err = u.r.ReadSlice('\n')
-		if bytes.HasPrefix(u.line, []byte("#")) && isComment(strings.TrimSpace(string(u.line))) {
-			u.line = []byte("\n")
-		}
-	}
-	if len(u.line) == 0 {
-		return 0, u.err
-	}
-	n := copy(p, u.line)
-	u.line = u.line[n:]
-	return n, nil
 }

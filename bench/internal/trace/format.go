@@ -21,6 +21,12 @@ const (
 	ARC Format = "arc"
 	// OracleGeneral is libCacheSim's binary format.
 	OracleGeneral Format = "oracleGeneral"
+	// CLF is the Common or Combined Log Format of Apache, nginx and others.
+	CLF Format = "clf"
+	// W3C is the extended log format, whose #Fields line names the columns.
+	W3C Format = "w3c"
+	// Monitor is the output of Redis's MONITOR command.
+	Monitor Format = "monitor"
 )
 
 // ParseFormat returns the format of a name, in any letter case.
@@ -36,13 +42,19 @@ func ParseFormat(name string) (Format, error) {
 		return ARC, nil
 	case "oraclegeneral", "oracle":
 		return OracleGeneral, nil
+	case "clf", "common", "combined":
+		return CLF, nil
+	case "w3c":
+		return W3C, nil
+	case "monitor":
+		return Monitor, nil
 	}
-	return Auto, errors.New("the formats are auto, keys, csv, tsv, arc and oracleGeneral")
+	return Auto, errors.New("the formats are auto, clf, w3c, monitor, keys, csv, tsv, arc and oracleGeneral")
 }
 
 func formatOfName(name string) Format {
 	name = strings.ToLower(name)
-	for _, wrapper := range []string{".gz", ".zst", ".zstd", ".bin"} {
+	for _, wrapper := range []string{".gz", ".zst", ".zstd", ".xz", ".bz2", ".bin"} {
 		name = strings.TrimSuffix(name, wrapper)
 	}
 	switch filepath.Ext(name) {

@@ -1,29 +1,27 @@
 package trace
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 )
 
 // A layout says where in a table the requests are.
 type layout struct {
-	header    row // the zero row if there is none; what is above it is a title
-	width     int // the most cells that a row may have
-	key, size int // columns, from 0
+	header        row  // the zero row if there is none; what is above it is a title
+	width         int  // the most cells that a row may have
+	key, size, op int  // columns, from 0
+	doubtful      bool // the first row is taken for a request, but may be a header
 }
 
 // absent is the number of a column that is not there.
 const absent = -1
 
-// maxTitle is how many rows may come before the header.
-const maxTitle = 20
-
 // findLayout works out a table's layout from its first rows.
-func findLayout(sample []row, opts Options) (layout, error) {
-	l, data := layout{}, sample
+func findLayout(sample []row, d dialect, opts Options) (layout, error) {
+	l, data := layout{op: absent}, sample
 	if i := findHeader(sample, opts); i != absent {
 		l.header, data = sample[i], sample[i+1:]
 	}
@@ -33,7 +31,7 @@ func findLayout(sample []row, opts Options) (layout, error) {
 	l.width = max(len(l.header.cells), usualWidth(data))
 
 	var err error
-	if l.key, err = l.keyColumn(opts, data[0]); err != nil {
+	if l.key, err = l.keyColumn(opts, data); err != nil {
 		return l, err
 	}
 	if l.size, err = l.sizeColumn(opts); err != nil {
@@ -42,16 +40,37 @@ func findLayout(sample []row, opts Options) (layout, error) {
 	if l.key == l.size {
 		return l, errors.New("the key and the size are the same column; choose with -key and -size")
 	}
+	if chooses(opts.Op) {
+		if l.op, err = l.column("-op", opts.Op); err != nil {
+			return l, err
+		}
+		if l.op == l.key || l.op == l.size {
+			return l, errors.New("the operation needs a column of its own; choose with -key, -size and -op")
+		}
+	}
+	l.doubtful = l.header.cells == nil && mayBeHeader(data, l.key)
 	if l.header.cells == nil && opts.Key != "" {
 		// With no header to go by, a longer row may just fill an optional column.
 		for _, r := range data {
 			l.width = max(l.width, len(r.cells))
 		}
 	}
+	for _, c := range []struct {
+		column int
+		choice string
+	}{{l.key, opts.Key}, {l.size, opts.Size}, {l.op, opts.Op}} {
+		if c.column == absent || c.column >= len(l.header.cells) || isNumber(c.choice) {
+			continue
+		}
+		if err := cmp.Or(l.unambiguous(c.column), l.aligned(c.column, d, data)); err != nil {
+			return l, atLine(l.header.line, err)
+		}
+	}
 	return l, nil
 }
 
-func (l layout) keyColumn(opts Options, first row) (int, error) {
+func (l layout) keyColumn(opts Options, data []row) (int, error) {
+	first := data[0]
 	switch named := l.header.find("key"); {
 	case opts.Key != "":
 		return l.column("-key", opts.Key)
@@ -59,6 +78,9 @@ func (l layout) keyColumn(opts Options, first row) (int, error) {
 		return named, nil
 	case l.width == 2 && l.header.find("size") == 0:
 		return 1, nil
+	case l.width == 2 && l.header.cells == nil && startsWithLabel(data):
+		return 0, atLine(first.line, fmt.Errorf(
+			"%s does not look like a key; choose the key's column with -key NUMBER, and any operation's with -op", quote(first.cells[0])))
 	case l.width == 1, l.width == 2 && (l.header.cells == nil || l.header.find("size") == 1):
 		return 0, nil
 	case l.header.cells == nil:
@@ -67,9 +89,22 @@ func (l layout) keyColumn(opts Options, first row) (int, error) {
 	return 0, atLine(l.header.line, fmt.Errorf("choose the key's column with -key; the header has %s", quoteAll(l.header.cells)))
 }
 
+// startsWithLabel reports whether the first of two columns is something that is
+// said of a key, as in "GET /a": all operations, or one word beside many.
+func startsWithLabel(data []row) bool {
+	allOps, same, varied := true, true, false
+	for _, r := range data {
+		_, isOp := parseOp(r.cells[0])
+		allOps = allOps && isOp && len(r.cells[0]) > 2 // "r" and "28" may well be keys.
+		same = same && r.cells[0] == data[0].cells[0]
+		varied = varied || r.cell(1) != data[0].cell(1) && !startsWithDigit(r.cell(1))
+	}
+	return allOps || same && varied && !startsWithDigit(data[0].cell(1))
+}
+
 func (l layout) sizeColumn(opts Options) (int, error) {
 	switch {
-	case opts.ignoresSize():
+	case isNone(opts.Size):
 		return absent, nil
 	case opts.Size != "":
 		return l.column("-size", opts.Size)
@@ -98,68 +133,27 @@ func (l layout) column(flag, choice string) (int, error) {
 }
 
 // unambiguous refuses a column that was found by a name which another shares.
-func (l layout) unambiguous(column int, choice string) error {
-	if column == absent || column >= len(l.header.cells) || isNumber(choice) {
-		return nil
-	}
+func (l layout) unambiguous(column int) error {
 	name := l.header.cells[column]
 	if (row{cells: l.header.cells[column+1:]}).find(name) != absent {
-		return atLine(l.header.line, fmt.Errorf("two columns are named %s; choose one by number", quote(name)))
+		return fmt.Errorf("two columns are named %s; choose one by number", quote(name))
 	}
 	return nil
 }
 
-// findHeader returns the index in sample of the row that names the columns.
-func findHeader(sample []row, opts Options) int {
-	top := sample[:min(len(sample), maxTitle+1)]
-	body := sample[len(sample)/2:]
-	width := usualWidth(body)
-
-	// Best is a row that has a name which is looked for. It cannot have a number
-	// as well, nor come after anything but a title, which may hold a date.
-	for i, r := range top {
-		if len(r.cells) < width {
-			continue
-		}
-		if slices.ContainsFunc(r.cells, isNumber) {
-			if len(r.cells) == 1 || r.resembles(sample[len(sample)-1]) {
-				break
-			}
-			continue
-		}
-		if slices.ContainsFunc([]string{opts.Key, opts.Size, "key", "size"}, r.has) {
-			return i
-		}
-		if width == 1 && i == 0 && len(r.cells) == 1 && !strings.Contains(r.cells[0], " ") {
-			break
+// aligned refuses a column whose name may stand too far right, because spaces
+// separate the cells and an earlier name has two words.
+func (l layout) aligned(column int, d dialect, data []row) error {
+	if d.separator != 0 || slices.ContainsFunc(data, func(r row) bool { return len(r.cells) >= len(l.header.cells) }) {
+		return nil
+	}
+	for i := range column {
+		if i != l.key && i != l.size && i != l.op {
+			return fmt.Errorf("the header has %s and is wider than every row, so %s may not be above its column; choose columns by number",
+				fields(len(l.header.cells)), quote(l.header.cells[column]))
 		}
 	}
-
-	// Failing that, it is the row of words just above where the numbers start.
-	for i, r := range top {
-		if slices.ContainsFunc(r.cells, startsWithDigit) && len(r.cells) >= width {
-			if i > 0 && namesNumbers(top[i-1], sample[i:], width) {
-				return i - 1
-			}
-			break
-		}
-	}
-	return absent
-}
-
-// namesNumbers reports whether r is as wide as the table, and has a word above
-// some column that is all numbers.
-func namesNumbers(r row, below []row, width int) bool {
-	if len(r.cells) < width || len(r.cells) > 1 && width == 1 {
-		return false
-	}
-	for column, name := range r.cells {
-		notNumber := func(r row) bool { return column >= len(r.cells) || !isNumber(r.cells[column]) }
-		if name != "" && !slices.ContainsFunc(below, notNumber) {
-			return true
-		}
-	}
-	return false
+	return nil
 }
 
 // usualWidth returns the commonest number of cells; of two, the one that got there first.
@@ -174,27 +168,6 @@ func usualWidth(sample []row) (width int) {
 	return width
 }
 
-// find returns the column of a name, whatever its case and word separators.
-func (r row) find(name string) int {
-	name = foldName(name)
-	return slices.IndexFunc(r.cells, func(cell string) bool { return name != "" && foldName(cell) == name })
-}
-
-// resembles reports whether two rows have numbers in the same columns.
-func (r row) resembles(other row) bool {
-	return slices.EqualFunc(r.cells, other.cells, func(a, b string) bool { return isNumber(a) == isNumber(b) })
-}
-
-func (r row) has(name string) bool { return r.find(name) != absent }
-
-var wordSeparators = strings.NewReplacer(" ", "", "_", "", "-", "")
-
-func foldName(s string) string { return strings.ToLower(wordSeparators.Replace(s)) }
-
-func startsWithDigit(s string) bool { return s != "" && '0' <= s[0] && s[0] <= '9' }
-
-func isNumber(s string) bool { return startsWithDigit(s) && strings.Trim(s, "0123456789.,") == "" }
-
 // describe names the columns in use.
 func (l layout) describe() string {
 	name := func(column int) string {
@@ -207,8 +180,22 @@ func (l layout) describe() string {
 	if l.size != absent {
 		s += ", size in column " + name(l.size)
 	}
+	if l.op != absent {
+		s += ", operation in column " + name(l.op)
+	}
 	if l.header.cells != nil {
 		s += fmt.Sprintf(", header on line %d", l.header.line)
+	} else if l.doubtful {
+		s += ", no header (if the first row is one, give its name to -key)"
 	}
 	return s
+}
+
+// hint points out a column of operations. It is not taken unasked, since traces
+// of disks have one too, and there a write is a request like any other.
+func (l layout) hint(opts Options) string {
+	if column := l.header.findAny("op", "operation", "command", "cmd"); column != absent && opts.Op == "" {
+		return fmt.Sprintf("every row counts as a read; -op %d replays the operations in column %s", column+1, quote(l.header.cells[column]))
+	}
+	return ""
 }

@@ -15,7 +15,10 @@ import (
 const oracleRecord = 24
 
 func readOracle(r io.Reader, opts Options) (*Trace, error) {
-	b := newBuilder[uint64]()
+	if err := opts.noColumns(OracleGeneral); err != nil {
+		return nil, err
+	}
+	b := newBuilder[uint64](opts)
 	record := make([]byte, oracleRecord)
 	for number := 1; ; number++ {
 		switch n, err := io.ReadFull(r, record); {
@@ -28,11 +31,9 @@ func readOracle(r io.Reader, opts Options) (*Trace, error) {
 		case !plausibleRecord(record, 1<<40):
 			return nil, fmt.Errorf("record %d: its last field is not the position of a request, so this is not oracleGeneral", number)
 		}
-		if err := b.add(binary.LittleEndian.Uint64(record[4:])); err != nil {
+		key, size := binary.LittleEndian.Uint64(record[4:]), binary.LittleEndian.Uint32(record[12:])
+		if err := b.add(Get, key, int64(size)); err != nil {
 			return nil, err
-		}
-		if !opts.ignoresSize() {
-			b.sizes = append(b.sizes, int64(binary.LittleEndian.Uint32(record[12:])))
 		}
 	}
 }

@@ -26,9 +26,11 @@ func quoteAll(cells []string) string {
 	return strings.Join(quoted, ", ")
 }
 
-func fields(n int) string {
+func fields(n int) string { return plural(n, "field") }
+
+func plural(n int, noun string) string {
 	if n == 1 {
-		return "1 field"
+		return "1 " + noun
 	}
-	return fmt.Sprint(n, " fields")
+	return fmt.Sprintf("%d %ss", n, noun)
 }

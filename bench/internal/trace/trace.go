@@ -1,28 +1,51 @@
 // Package trace reads logs of cache requests, in the forms that people have them.
 //
-// Input goes through three steps: decompress and decode undo how the file was
-// saved, layout works out from its first lines where the keys and sizes are, and
-// a reader for that layout goes through it once.
+// Input goes through three steps: Decompress and decode undo how the file was
+// saved, its first lines tell the format, and that format's reader goes through
+// it once. A table has no fixed form, so its dialect and layout are worked out too.
 package trace
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
-	"math"
 	"strings"
 )
 
-// Trace is a sequence of requests.
+// Trace is a sequence of operations. Its reads are called requests.
 type Trace struct {
-	// Keys holds each request's key. Keys are numbered from 0 as they first appear.
+	// Keys holds each operation's key. Keys are numbered from 0 as they first appear.
 	Keys []uint32
-	// Sizes holds each request's size. It is nil if the trace has none.
+	// Ops holds each operation's kind. It is nil if all are reads.
+	Ops []Op
+	// Sizes holds each operation's size. It is nil if the trace has none.
 	Sizes []int64
 	// Distinct is the number of different keys.
 	Distinct int
-	// ReadAs tells a person how the input was understood.
+	// ReadAs tells a person how the input was understood, and what was skipped.
 	ReadAs string
+	// Hint, if not empty, names a flag that the input seems to call for.
+	Hint string
+}
+
+// Op returns the kind of operation number i.
+func (t *Trace) Op(i int) Op {
+	if t.Ops == nil {
+		return Get
+	}
+	return t.Ops[i]
+}
+
+// Count returns the number of operations of a kind.
+func (t *Trace) Count(op Op) (n int) {
+	for i := range t.Keys {
+		if t.Op(i) == op {
+			n++
+		}
+	}
+	return n
 }
 
 // Options settles what the input leaves open. The zero value detects everything.
@@ -30,20 +53,17 @@ type Options struct {
 	// Name is the file's name, whose extension hints at the format.
 	Name   string
 	Format Format
-	// Key and Size choose columns, by name or by number from 1. A Size of
-	// [NoSize] ignores sizes.
-	Key, Size string
+	// Key, Size and Op choose columns, by name or by number from 1. A Size of
+	// [None] ignores sizes, and an Op of [None] makes every row a read.
+	Key, Size, Op string
 }
 
-// NoSize is the [Options.Size] that ignores a trace's sizes.
-const NoSize = "none"
-
-// maxSize keeps sums of sizes far from overflow. It is one tebibyte.
-const maxSize = 1 << 40
+// None is the choice of no column.
+const None = "none"
 
 // Read reads a whole trace. Its errors name the line or record at fault.
 func Read(r io.Reader, opts Options) (*Trace, error) {
-	plain, done, err := decompress(r)
+	plain, done, err := Decompress(r)
 	if err != nil {
 		return nil, err
 	}
@@ -53,8 +73,11 @@ func Read(r io.Reader, opts Options) (*Trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(t.Keys) == 0 {
+	switch {
+	case len(t.Keys) == 0:
 		return nil, errNoRequests
+	case t.Count(Get) == 0:
+		return nil, fmt.Errorf("%w, only writes and deletes", errNoRequests)
 	}
 	return t, nil
 }
@@ -69,28 +92,52 @@ func readPlain(r *bufio.Reader, opts Options) (*Trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	if opts.Format == Auto {
+	given := opts.Format != Auto
+	if !given {
 		opts.Format = formatOfName(opts.Name)
 	}
 	if opts.Format == Auto && looksLikeOracle(head) {
 		opts.Format = OracleGeneral
 	}
-	if opts.Format == ARC || opts.Format == OracleGeneral {
-		if opts.Key != "" || opts.Size != "" && !opts.ignoresSize() {
-			return nil, errors.New("-key and -size choose columns, and the " + string(opts.Format) + " format has fixed ones")
-		}
-	}
 	if opts.Format == OracleGeneral {
 		return readOracle(r, opts)
 	}
-	text, err := decode(r, head)
+
+	decoded, err := decode(r, head)
 	if err != nil {
 		return nil, err
 	}
-	return readText(text, opts)
+	text := bufio.NewReaderSize(decoded, maxLine)
+	if !given {
+		// A log is known by its content, whatever the file is called.
+		if head, err = peek(text, text.Size()); err != nil {
+			return nil, err
+		}
+		opts.Format = cmp.Or(sniffLog(string(head), opts), opts.Format)
+	}
+	switch opts.Format {
+	case CLF:
+		return readCLF(text, opts)
+	case W3C:
+		return readW3C(text, opts)
+	case Monitor:
+		return readMonitor(text, opts)
+	}
+	return readColumns(&shortLines{r: text}, opts)
 }
 
-func (o Options) ignoresSize() bool { return strings.EqualFold(o.Size, NoSize) }
+// chooses reports whether a flag's value is a column.
+func chooses(choice string) bool { return choice != "" && !isNone(choice) }
+
+func isNone(choice string) bool { return strings.EqualFold(choice, None) }
+
+// noColumns is for the formats that leave nothing to choose.
+func (o Options) noColumns(format Format) error {
+	if o.Key != "" || chooses(o.Size) || chooses(o.Op) {
+		return fmt.Errorf("-key, -size and -op choose columns, and the %s format has fixed ones", format)
+	}
+	return nil
+}
 
 // peek returns the next n bytes, or all that are left.
 func peek(r *bufio.Reader, n int) ([]byte, error) {
@@ -99,30 +146,4 @@ func peek(r *bufio.Reader, n int) ([]byte, error) {
 		err = nil
 	}
 	return head, err
-}
-
-// A builder numbers keys as it collects requests.
-type builder[K comparable] struct {
-	keys  []uint32
-	sizes []int64
-	ids   map[K]uint32
-}
-
-func newBuilder[K comparable]() *builder[K] { return &builder[K]{ids: map[K]uint32{}} }
-
-func (b *builder[K]) add(key K) error {
-	if len(b.keys) == math.MaxInt32 {
-		return errTooLong
-	}
-	id, ok := b.ids[key]
-	if !ok {
-		id = uint32(len(b.ids))
-		b.ids[key] = id
-	}
-	b.keys = append(b.keys, id)
-	return nil
-}
-
-func (b *builder[K]) trace(readAs string) *Trace {
-	return &Trace{Keys: b.keys, Sizes: b.sizes, Distinct: len(b.ids), ReadAs: readAs}
 }

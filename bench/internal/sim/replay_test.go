@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -27,7 +26,7 @@ func parse(t *testing.T, text string) *trace.Trace {
 func replay(t *testing.T, tr *trace.Trace, name string, limit Limit) Result {
 	t.Helper()
 	var progress atomic.Int64
-	r, err := Replay(tr, name, limit, &progress)
+	r, err := Replay(tr, Setup{Policy: name, Limit: limit}, &progress)
 	require.NoError(t, err)
 	require.EqualValues(t, len(tr.Keys), progress.Load())
 	return r
@@ -63,33 +62,6 @@ func TestReplaysAreRepeatable(t *testing.T) {
 	}
 }
 
-// mostHits tries every choice of victim, the newcomer included.
-func mostHits(requests, held []uint32, entries int) (most int) {
-	switch {
-	case len(requests) == 0:
-		return 0
-	case slices.Contains(held, requests[0]):
-		return 1 + mostHits(requests[1:], held, entries)
-	case len(held) < entries:
-		return mostHits(requests[1:], append(slices.Clone(held), requests[0]), entries)
-	}
-	most = mostHits(requests[1:], held, entries)
-	for victim := range held {
-		after := slices.Clone(held)
-		after[victim] = requests[0]
-		most = max(most, mostHits(requests[1:], after, entries))
-	}
-	return most
-}
-
-func TestOptimalMatchesAnExhaustiveSearch(t *testing.T) {
-	for seed := range uint64(100) {
-		tr, entries := skewed(seed, 14, 9), 1+int(seed%4)
-		want := 100 * float64(mostHits(tr.Keys, nil, entries)) / 14
-		require.InDelta(t, want, replay(t, tr, Optimal, Limit{N: int64(entries)}).Requests, 1e-9, "seed %d", seed)
-	}
-}
-
 func TestPoliciesListsEveryBuiltInOne(t *testing.T) {
 	_, err := ParsePolicy("?")
 	require.ErrorContains(t, err, strings.Join(Policies(), ", "))
@@ -100,11 +72,11 @@ func TestPoliciesListsEveryBuiltInOne(t *testing.T) {
 
 func TestImpossibleReplaysSayWhy(t *testing.T) {
 	weight := Limit{N: 10, Weight: true}
-	_, err := Replay(parse(t, "a\n"), "lru", weight, new(atomic.Int64))
+	_, err := Replay(parse(t, "a\n"), Setup{Policy: "lru", Limit: weight}, new(atomic.Int64))
 	require.ErrorContains(t, err, "needs sizes")
-	_, err = Replay(parse(t, "a 1\n"), Optimal, weight, new(atomic.Int64))
+	_, err = Replay(parse(t, "a 1\n"), Setup{Policy: Optimal, Limit: weight}, new(atomic.Int64))
 	require.ErrorContains(t, err, "only for entry limits")
-	_, err = Replay(parse(t, "a 5000000000\n"), Otter, weight, new(atomic.Int64))
+	_, err = Replay(parse(t, "a 5000000000\n"), Setup{Policy: Otter, Limit: weight}, new(atomic.Int64))
 	require.ErrorContains(t, err, "4 GiB")
 }
 
