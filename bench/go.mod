@@ -2,8 +2,6 @@ module github.com/dashcache/dashcache/bench
 
 go 1.26.0
 
-replace github.com/dashcache/dashcache => ../
-
 require (
 	github.com/hashicorp/golang-lru/arc/v2 v2.0.7
 	github.com/klauspost/compress v1.20.5
@@ -31,7 +29,7 @@ require (
 	github.com/phuslu/lru v1.0.18
 	github.com/puzpuzpuz/xsync/v3 v3.5.1
 	github.com/puzpuzpuz/xsync/v4 v4.5.0
-	github.com/dashcache/dashcache v0.0.0-00010101000000-000000000000
+	github.com/dashcache/dashcache v0.0.0-20261223071733-f90bf2c707a9
 	github.com/zeebo/xxh3 v1.1.0
 	go.yaml.in/yaml/v3 v3.0.6 // indirect
 	golang.org/x/image v0.46.0 // indirect

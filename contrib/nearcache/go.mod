@@ -2,11 +2,9 @@ module github.com/dashcache/dashcache/contrib/nearcache
 
 go 1.26.0
 
-replace github.com/dashcache/dashcache => ../..
-
 require (
 	github.com/redis/rueidis v1.0.80
-	github.com/dashcache/dashcache v0.0.0
+	github.com/dashcache/dashcache v0.0.0-20261223071733-f90bf2c707a9
 	github.com/stretchr/testify v1.12.1
 	go.uber.org/goleak v1.3.0
 )

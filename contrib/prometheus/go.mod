@@ -2,12 +2,10 @@ module github.com/dashcache/dashcache/contrib/prometheus
 
 go 1.26.0
 
-replace github.com/dashcache/dashcache => ../..
-
 require (
 	github.com/prometheus/client_golang v1.25.0
 	github.com/prometheus/common v0.72.0
-	github.com/dashcache/dashcache v0.0.0
+	github.com/dashcache/dashcache v0.0.0-20261223071733-f90bf2c707a9
 	github.com/stretchr/testify v1.12.1
 )
 
