@@ -1,8 +1,9 @@
 package concurrent
 
 import (
-	"hash/maphash"
 	"sync/atomic"
+
+	"github.com/dashcache/dashcache/internal/store"
 )
 
 // Map is a concurrent map with the methods of sync.Map and of xsync's MapOf.
@@ -27,9 +28,7 @@ func (m *Map[K, V]) writable() *Cache[K, V] {
 	if c := m.cache.Load(); c != nil {
 		return c
 	}
-	c := Must(New(Config[K, V]{DisableHitStats: true}))
-	c.countsWrites = false
-	m.cache.CompareAndSwap(nil, c)
+	m.cache.CompareAndSwap(nil, newCache(Config[K, V]{DisableHitStats: true}, false))
 	return m.cache.Load()
 }
 
@@ -45,25 +44,10 @@ func (m *Map[K, V]) readable(key K) *Cache[K, V] {
 
 // Load returns the value of key.
 func (m *Map[K, V]) Load(key K) (value V, ok bool) {
-	c := m.cache.Load()
-	if c == nil {
-		_ = m.readable(key)
-		return value, false
+	if c := m.readable(key); c != nil {
+		return c.store.Get(key)
 	}
-	if c.countsWrites { // it came from AsMap
-		return c.Get(key)
-	}
-	// A map of its own never evicts, expires or counts, and has no Hasher.
-	hash, ok := c.hasher.Word(key)
-	if !ok {
-		seed, _ := c.hasher.Builtin()
-		hash = maphash.Comparable(seed, key)
-	}
-	if e := c.segmentOf(hash).Guess(hash); e != nil && e.Key() == key {
-		return e.Value(), true
-	}
-	_, e := c.segmentOf(hash).Find(hash, key)
-	return valueOf(e)
+	return value, false
 }
 
 // Store sets the value of key.
@@ -92,11 +76,8 @@ func (m *Map[K, V]) Delete(key K) {
 
 // Swap stores value, and returns the value that key had, or else the zero value.
 func (m *Map[K, V]) Swap(key K, value V) (previous V, loaded bool) {
-	c := m.writable()
-	var w write[K, V]
-	c.prepare(&w, key, value, c.ttl)
-	c.mutate(&w, nil)
-	return w.old, w.found
+	previous, loaded, _ = m.writable().store.Set(key, value, nil)
+	return previous, loaded
 }
 
 // LoadAndStore stores value, and returns the value that key had, or else value.
@@ -107,41 +88,18 @@ func (m *Map[K, V]) LoadAndStore(key K, value V) (actual V, loaded bool) {
 	return value, false
 }
 
-// CompareAndSwap stores value if key holds old. The entry keeps its deadline. It
-// panics if the values cannot be compared.
+// CompareAndSwap stores value if key holds old. Its deadline is as after
+// [Cache.Compute]. It panics if the values cannot be compared.
 func (m *Map[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
 	c := m.readable(key)
-	if c == nil || !holdsValue(c.peek(key), old) {
-		return false
-	}
-	var w write[K, V]
-	c.prepare(&w, key, value, keepTTL)
-	return c.mutateIfEqual(&w, old, OpSet) && w.err == nil
+	return c != nil && c.store.CompareAndSwap(key, old, value)
 }
 
 // CompareAndDelete removes key if it holds old. It panics if the values cannot be
 // compared.
 func (m *Map[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
 	c := m.readable(key)
-	if c == nil || !holdsValue(c.peek(key), old) {
-		return false
-	}
-	w := write[K, V]{key: key, hash: c.hasher.Hash(key)}
-	return c.mutateIfEqual(&w, old, OpDelete)
-}
-
-func holdsValue[K comparable, V any](e *entry[K, V], value V) bool {
-	return e != nil && any(e.Value()) == any(value)
-}
-
-func (c *Cache[K, V]) mutateIfEqual(w *write[K, V], old V, op Op) (equal bool) {
-	c.mutate(w, func(e *entry[K, V]) Op {
-		if equal = holdsValue(e, old); equal {
-			return op
-		}
-		return OpKeep
-	})
-	return equal
+	return c != nil && c.store.CompareAndDelete(key, old)
 }
 
 // LoadOrCompute returns the value of key if it is present. Otherwise it calls
@@ -177,13 +135,13 @@ func (m *Map[K, V]) LoadOrTryCompute(key K, valueFn func() (newValue V, cancel b
 // deleted. valueFn runs exactly once, under the rules of [Cache.Compute].
 func (m *Map[K, V]) Compute(key K, valueFn func(oldValue V, loaded bool) (newValue V, del bool)) (actual V, ok bool) {
 	var deleted V
-	actual, ok = m.writable().Compute(key, func(old V, found bool) (V, Op) {
+	actual, ok = m.writable().store.Compute(key, func(old V, found bool) (V, store.Op) {
 		value, del := valueFn(old, found)
 		if del {
 			deleted = old
-			return old, OpDelete
+			return old, store.Delete
 		}
-		return value, OpSet
+		return value, store.Set
 	})
 	if !ok {
 		return deleted, false

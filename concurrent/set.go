@@ -1,16 +1,21 @@
 package concurrent
 
+import (
+	"errors"
+
+	"github.com/dashcache/dashcache/internal/store"
+)
+
 // Set stores value under key, evicting other entries if it must, and restarts
 // the key's TTL.
 //
 // It returns false only for a value that can never be stored: one whose weight
 // is negative or above MaxWeight. The key's old value is then removed, with cause
-// [Replaced], so that nothing stale is served. No other entry is touched.
+// [Replaced], so that nothing stale is served. No other entry is touched. So too,
+// with cause [Expired], if Config.TTLFunc gives the value no time.
 func (c *Cache[K, V]) Set(key K, value V) bool {
-	var w write[K, V]
-	c.prepare(&w, key, value, c.ttl)
-	c.mutate(&w, nil)
-	return w.err == nil
+	_, _, err := c.store.Set(key, value, nil)
+	return err == nil
 }
 
 // TrySet is [Cache.Set], but never evicts. A new key needs room under both
@@ -19,41 +24,20 @@ func (c *Cache[K, V]) Set(key K, value V) bool {
 // The error is weight.ErrFull, weight.ErrTooLarge or weight.ErrNegative. A
 // refusal changes nothing.
 func (c *Cache[K, V]) TrySet(key K, value V) (old V, replaced bool, err error) {
-	w := write[K, V]{neverEvict: true}
-	c.prepare(&w, key, value, c.ttl)
-	c.mutate(&w, nil)
-	if w.err != nil {
-		return old, false, w.err
+	previous, found, err := c.store.TrySet(key, value)
+	if err != nil && !errors.Is(err, store.ErrExpired) {
+		return old, false, err
 	}
-	return w.old, w.found, nil
+	return previous, found, nil
 }
 
 // GetOrSet returns the value of key if it is present. Otherwise it sets value,
 // and returns that.
 func (c *Cache[K, V]) GetOrSet(key K, value V) (actual V, loaded bool) {
-	if e := c.use(key, c.hasher.Hash(key)); e != nil {
-		return e.Value(), true
-	}
-	var w write[K, V]
-	c.prepare(&w, key, value, c.ttl)
-	c.mutate(&w, setIfAbsent[K, V])
-	if w.found {
-		return w.old, true
-	}
-	return value, false
-}
-
-func setIfAbsent[K comparable, V any](old *entry[K, V]) Op {
-	if old != nil {
-		return OpKeep
-	}
-	return OpSet
+	return c.store.GetOrSet(key, value, nil)
 }
 
 // Delete removes key, and returns the value that it had.
 func (c *Cache[K, V]) Delete(key K) (V, bool) {
-	w := write[K, V]{key: key, hash: c.hasher.Hash(key)}
-	c.prefetchCount(w.hash)
-	c.mutate(&w, func(*entry[K, V]) Op { return OpDelete })
-	return w.old, w.found
+	return c.store.Delete(key)
 }

@@ -1,10 +1,11 @@
 package concurrent
 
+import "github.com/dashcache/dashcache/internal/store"
+
 // Stats counts what a cache has done. No count ever decreases, and when nothing
 // is being written, Inserts - Removes - Evictions - Expirations is its Len.
 type Stats struct {
-	// Hits and Misses count the keys that Get, GetOrSet, GetOrLoad and
-	// GetOrLoadAll looked up.
+	// Hits and Misses count the keys that Get and the GetOr methods looked up.
 	Hits, Misses uint64
 	// Inserts and Updates count the writes of absent and of present keys.
 	Inserts, Updates uint64
@@ -19,7 +20,8 @@ type Stats struct {
 	// TrySet, for lack of room.
 	Rejections uint64
 	// Loads counts finished calls of loaders, refreshes included. LoadErrors
-	// counts those among them that failed or panicked.
+	// counts those among them that failed, panicked or timed out; [ErrNotFound]
+	// is no failure.
 	Loads, LoadErrors uint64
 }
 
@@ -32,39 +34,19 @@ func (s Stats) HitRatio() float64 {
 	return float64(s.Hits) / (float64(s.Hits) + float64(s.Misses))
 }
 
-// The kinds of event in Cache.events. The common ones share a cache line.
-const (
-	eventHit = iota
-	eventMiss
-	eventInsert
-	eventUpdate
-	eventRemove
-	eventEviction
-	eventExpiration
-	eventRejection
-	eventLoad
-	eventLoadError
-)
-
-func (c *Cache[K, V]) count(event int) {
-	if c.countsWrites {
-		c.events.Mine().Add(event)
-	}
-}
-
 // Stats returns the counts so far. It takes no lock.
 func (c *Cache[K, V]) Stats() Stats {
 	// Parts are read before their wholes, so that they do not exceed them.
 	return Stats{
-		Hits:        c.events.Sum(eventHit),
-		Misses:      c.events.Sum(eventMiss),
-		Removes:     c.events.Sum(eventRemove),
-		Evictions:   c.events.Sum(eventEviction),
-		Expirations: c.events.Sum(eventExpiration),
-		Inserts:     c.events.Sum(eventInsert),
-		Updates:     c.events.Sum(eventUpdate),
-		Rejections:  c.events.Sum(eventRejection),
-		LoadErrors:  c.events.Sum(eventLoadError),
-		Loads:       c.events.Sum(eventLoad),
+		Hits:        c.store.Count(store.Hits),
+		Misses:      c.store.Count(store.Misses),
+		Removes:     c.store.Count(store.Removes),
+		Evictions:   c.store.Count(store.Evictions),
+		Expirations: c.store.Count(store.Expirations),
+		Inserts:     c.store.Count(store.Inserts),
+		Updates:     c.store.Count(store.Updates),
+		Rejections:  c.store.Count(store.Rejections),
+		LoadErrors:  c.store.Count(store.LoadErrors),
+		Loads:       c.store.Count(store.LoadCalls),
 	}
 }

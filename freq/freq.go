@@ -13,17 +13,18 @@ const Max = 3
 // No method writes unless it changes the count, so the cache line of a hot
 // entry stays shared between cores.
 type Counter struct {
+	// The count is the low two bits. An entry keeps its other state in the rest.
 	n atomic.Uint32
 }
 
 // Load returns the count.
 func (c *Counter) Load() int {
-	return int(c.n.Load())
+	return int(c.n.Load() & Max)
 }
 
 // Increment raises the count by one, unless it is at [Max].
 func (c *Counter) Increment() {
-	for n := c.n.Load(); n < Max; n = c.n.Load() {
+	for n := c.n.Load(); n&Max < Max; n = c.n.Load() {
 		if c.n.CompareAndSwap(n, n+1) {
 			return
 		}
@@ -34,8 +35,8 @@ func (c *Counter) Increment() {
 func (c *Counter) Decrement() bool {
 	for {
 		n := c.n.Load()
-		if n == 0 || c.n.CompareAndSwap(n, n-1) {
-			return n != 0
+		if n&Max == 0 || c.n.CompareAndSwap(n, n-1) {
+			return n&Max != 0
 		}
 	}
 }
@@ -44,8 +45,10 @@ func (c *Counter) Decrement() bool {
 // count before.
 func (c *Counter) Swap(n int) int {
 	next := uint32(min(max(n, 0), Max))
-	if c.n.Load() == next {
-		return int(next)
+	for {
+		old := c.n.Load()
+		if old&Max == next || c.n.CompareAndSwap(old, old&^Max|next) {
+			return int(old & Max)
+		}
 	}
-	return int(c.n.Swap(next))
 }

@@ -11,35 +11,35 @@ import (
 //
 // Call Init first. After that all methods are safe for concurrent use.
 type Directory[S any] struct {
-	table atomic.Pointer[table[S]]
-	span  Span
-	mu    sync.Mutex // guards stores to table and into it
+	routes atomic.Pointer[routes[S]]
+	span   Span
+	mu     sync.Mutex // guards stores to routes and into it
 }
 
-// A table that was replaced is never written again. Like a retired segment, it
-// shows a reader who still has it a state that held during the read.
-type table[S any] struct {
+// Routes that were replaced are never written again. Like a retired segment, they
+// show a reader who still has them a state that held during the read.
+type routes[S any] struct {
 	segments []atomic.Pointer[S]
 	shift    uint8 // the bits of a hash below those that pick an element
 }
 
-func (t *table[S]) depth() uint8 { return 64 - t.shift }
+func (t *routes[S]) depth() uint8 { return 64 - t.shift }
 
-func (t *table[S]) index(hash uint64) int {
+func (t *routes[S]) index(hash uint64) int {
 	return int(hash>>(t.shift&63)) & (len(t.segments) - 1)
 }
 
 // Init makes the directory map all of span to s.
 func (d *Directory[S]) Init(span Span, s *S) {
-	t := &table[S]{segments: make([]atomic.Pointer[S], 1), shift: 64 - span.Depth}
+	t := &routes[S]{segments: make([]atomic.Pointer[S], 1), shift: 64 - span.Depth}
 	t.segments[0].Store(s)
 	d.span = span
-	d.table.Store(t)
+	d.routes.Store(t)
 }
 
 // Find returns the segment for a hash in the directory's span. It takes no lock.
 func (d *Directory[S]) Find(hash uint64) *S {
-	t := d.table.Load()
+	t := d.routes.Load()
 	return t.segments[t.index(hash)].Load()
 }
 
@@ -50,7 +50,7 @@ func (d *Directory[S]) Find(hash uint64) *S {
 func (d *Directory[S]) Publish(span Span, s *S) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	t := d.table.Load()
+	t := d.routes.Load()
 	if span.Depth > t.depth() {
 		t = d.resize(t, span.Depth)
 	}
@@ -64,9 +64,9 @@ func (d *Directory[S]) Publish(span Span, s *S) {
 	}
 }
 
-// halvable reports whether no segment needs the table's last bit. It looks from
+// halvable reports whether no segment needs the last bit of the index. It looks from
 // near onwards, where a run of merges has yet to go.
-func (t *table[S]) halvable(near int) bool {
+func (t *routes[S]) halvable(near int) bool {
 	for n := 0; n < len(t.segments); n += 2 {
 		if t.segments[(near+n)&(len(t.segments)-1)].Load() != t.segments[(near+n)&(len(t.segments)-1)^1].Load() {
 			return false
@@ -75,11 +75,11 @@ func (t *table[S]) halvable(near int) bool {
 	return true
 }
 
-func (d *Directory[S]) resize(old *table[S], depth uint8) *table[S] {
-	t := &table[S]{segments: make([]atomic.Pointer[S], 1<<(depth-d.span.Depth)), shift: 64 - depth}
+func (d *Directory[S]) resize(old *routes[S], depth uint8) *routes[S] {
+	t := &routes[S]{segments: make([]atomic.Pointer[S], 1<<(depth-d.span.Depth)), shift: 64 - depth}
 	for i := range t.segments {
 		t.segments[i].Store(old.segments[old.index(d.span.First|uint64(i)<<(64-depth))].Load())
 	}
-	d.table.Store(t)
+	d.routes.Store(t)
 	return t
 }

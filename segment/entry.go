@@ -6,39 +6,18 @@ import (
 	"unsafe"
 
 	"github.com/dashcache/dashcache/freq"
+	"github.com/dashcache/dashcache/internal/table"
 )
 
 // Entry is a key with its value. All methods but Overwrite are safe without a
 // lock.
 //
-// An entry pays only for the fields that it uses. It is the first field of one
-// of the nested layouts below, and its tag says which. That makes the casts in
-// this file safe.
+// An entry pays only for the weight and times that it has, so get one from a
+// [Maker], and never copy it.
 type Entry[K comparable, V any] struct {
-	key     K
-	value   V
-	counter freq.Counter
-	tag     uint32 // the top bits of the hash, and then the tag bits below
-}
-
-type weighedEntry[K comparable, V any] struct {
-	Entry[K, V]
-	weight int64
-}
-
-type timedEntry[K comparable, V any] struct {
-	Entry[K, V]
-	deadline atomic.Int64
-}
-
-type timedWeighedEntry[K comparable, V any] struct {
-	timedEntry[K, V]
-	weight int64
-}
-
-type renewableEntry[K comparable, V any] struct {
-	timedWeighedEntry[K, V]
-	renewal Renewal
+	header table.Header
+	value  V // not last, where an empty struct would be padded
+	key    K
 }
 
 // Renewal holds the times of an entry that reads keep alive or reload. The
@@ -57,30 +36,22 @@ const (
 	// Untimed entries have no times.
 	Untimed Layout = 0
 	// Timed entries have a deadline.
-	Timed Layout = tagTimed
+	Timed = Layout(table.Timed)
 	// Renewable entries have a deadline and a [Renewal].
-	Renewable Layout = tagTimed | tagRenewable
-)
-
-const (
-	tagWeighed   = 1 << iota // the weight is not 1
-	tagTimed                 // it has a deadline
-	tagRenewable             // it has a Renewal
-	tagPointer               // the value is a single pointer
-	tagHash      = ^uint32(1<<iota - 1)
+	Renewable = Layout(table.Timed | table.Renewable)
 )
 
 var _ [24]byte = [unsafe.Sizeof(Entry[uint64, uint64]{})]byte{}
 
 // Maker makes entries. Get one from [NewMaker].
 type Maker[K comparable, V any] struct {
-	tag uint32
+	layout table.Layout
 }
 
 // NewMaker returns a Maker, having looked once at how V is laid out.
 func NewMaker[K comparable, V any]() Maker[K, V] {
 	if isPointer(reflect.TypeFor[V]()) {
-		return Maker[K, V]{tag: tagPointer}
+		return Maker[K, V]{layout: table.Pointer}
 	}
 	return Maker[K, V]{}
 }
@@ -104,25 +75,11 @@ func isPointer(t reflect.Type) bool {
 
 // New returns an entry. Set its times, if any, before it is inserted.
 func (m Maker[K, V]) New(hash uint64, key K, value V, weight int64, layout Layout) *Entry[K, V] {
-	tag := uint32(hash>>32)&tagHash | m.tag | uint32(layout)
-	if weight != 1 {
-		tag |= tagWeighed
+	if layout == Untimed && weight == 1 {
+		return &Entry[K, V]{header: table.NewHeader(hash, m.layout), key: key, value: value}
 	}
-	var e *Entry[K, V]
-	switch {
-	case layout == Untimed && weight == 1:
-		return &Entry[K, V]{key: key, value: value, tag: tag}
-	case layout == Untimed:
-		e = &(&weighedEntry[K, V]{weight: weight}).Entry
-	case layout == Timed && weight == 1:
-		e = &new(timedEntry[K, V]).Entry
-	case layout == Timed:
-		e = &(&timedWeighedEntry[K, V]{weight: weight}).Entry
-	default:
-		r := new(renewableEntry[K, V])
-		r.weight, e = weight, &r.Entry
-	}
-	e.key, e.value, e.tag = key, value, tag
+	e := table.New[Entry[K, V]](hash, weight, m.layout|table.Layout(layout))
+	e.key, e.value = key, value
 	return e
 }
 
@@ -130,37 +87,28 @@ func (m Maker[K, V]) New(hash uint64, key K, value V, weight int64, layout Layou
 func (e *Entry[K, V]) Key() K { return e.key }
 
 // Counter returns the entry's frequency counter.
-func (e *Entry[K, V]) Counter() *freq.Counter { return &e.counter }
+func (e *Entry[K, V]) Counter() *freq.Counter { return e.header.Counter() }
 
 // Weight returns the weight that the entry was made with.
-func (e *Entry[K, V]) Weight() int64 {
-	switch {
-	case e.tag&tagWeighed == 0:
-		return 1
-	case e.tag&tagTimed == 0:
-		return (*weighedEntry[K, V])(unsafe.Pointer(e)).weight
-	default:
-		return (*timedWeighedEntry[K, V])(unsafe.Pointer(e)).weight
-	}
-}
+func (e *Entry[K, V]) Weight() int64 { return e.header.Weight() }
 
 // Timed reports whether the entry has a deadline.
-func (e *Entry[K, V]) Timed() bool { return e.tag&tagTimed != 0 }
+func (e *Entry[K, V]) Timed() bool { return e.header.Has(table.Timed) }
 
 // Deadline returns the entry's deadline, or nil if it is [Untimed].
 func (e *Entry[K, V]) Deadline() *atomic.Int64 {
 	if !e.Timed() {
 		return nil
 	}
-	return &(*timedEntry[K, V])(unsafe.Pointer(e)).deadline
+	return e.header.Deadline()
 }
 
 // Renewal returns the entry's renewal, or nil unless it is [Renewable].
 func (e *Entry[K, V]) Renewal() *Renewal {
-	if e.tag&tagRenewable == 0 {
+	if !e.header.Has(table.Renewable) {
 		return nil
 	}
-	return &(*renewableEntry[K, V])(unsafe.Pointer(e)).renewal
+	return (*Renewal)(e.header.Renewal())
 }
 
 // A value that is exactly one aligned word is read and written atomically, as
@@ -180,7 +128,7 @@ func (e *Entry[K, V]) Value() (value V) {
 	if unsafe.Sizeof(value) != wordSize || unsafe.Alignof(value) != wordSize {
 		return e.value
 	}
-	if e.tag&tagPointer != 0 {
+	if e.header.Has(table.Pointer) {
 		word := atomic.LoadPointer((*unsafe.Pointer)(unsafe.Pointer(&e.value)))
 		return *(*V)(unsafe.Pointer(&word))
 	}
@@ -189,12 +137,12 @@ func (e *Entry[K, V]) Value() (value V) {
 }
 
 // Overwrite changes the value in place if it is one word, and reports whether
-// it did. The entry's segment must be locked.
+// it did. Writers must take turns, as by locking the entry's segment.
 func (e *Entry[K, V]) Overwrite(value V) bool {
 	if !inPlace[V]() {
 		return false
 	}
-	if e.tag&tagPointer != 0 {
+	if e.header.Has(table.Pointer) {
 		atomic.StorePointer((*unsafe.Pointer)(unsafe.Pointer(&e.value)), *(*unsafe.Pointer)(unsafe.Pointer(&value)))
 	} else {
 		atomic.StoreUintptr((*uintptr)(unsafe.Pointer(&e.value)), *(*uintptr)(unsafe.Pointer(&value)))
@@ -210,6 +158,3 @@ func (e *Entry[K, V]) Holds(earlier V) bool {
 	now := e.Value()
 	return *(*uintptr)(unsafe.Pointer(&now)) == *(*uintptr)(unsafe.Pointer(&earlier))
 }
-
-// hash returns the top bits of the key's hash.
-func (e *Entry[K, V]) hash() uint64 { return uint64(e.tag&tagHash) << 32 }

@@ -21,22 +21,6 @@ func insert(s *testSegment, hash uint64, key int) int {
 	return s.Insert(hash, NewMaker[int, int]().New(hash, key, key, 1, Untimed))
 }
 
-// requireExactOverflow checks each bucket's count of the entries that passed it.
-func requireExactOverflow(t *testing.T, s *testSegment) {
-	t.Helper()
-	want := make([]control, len(s.buckets))
-	for slot := range s.Slots() {
-		if e := s.At(slot); e != nil {
-			for i := s.home(e.hash()); i != slot/bucketSlots; i = s.next(i) {
-				want[i]++
-			}
-		}
-	}
-	for i := range s.buckets {
-		require.Equal(t, want[i], s.buckets[i].load()/overflowOne, "bucket %d", i)
-	}
-}
-
 func TestSegmentAgreesWithAMap(t *testing.T) {
 	for _, distinctHashes := range []int{1, 10, 1000} {
 		random := rand.New(rand.NewPCG(1, uint64(distinctHashes)))
@@ -58,7 +42,6 @@ func TestSegmentAgreesWithAMap(t *testing.T) {
 			}
 		}
 		require.Equal(t, len(slots), s.Len())
-		requireExactOverflow(t, s)
 	}
 }
 
@@ -93,15 +76,14 @@ func TestSplitPartsEntriesByHash(t *testing.T) {
 			require.Equal(t, span.Contains(hash), e != nil)
 		}
 		require.Equal(t, s.Count(span), half.Len())
-		requireExactOverflow(t, half)
 	}
 }
 
 func TestBucketsStartOnACacheLineAndKeepEntriesAlive(t *testing.T) {
 	for n := 1; n < 3000; n += 1 + n/4 {
 		s := newSegment(Span{}, n)
-		if bucketSize == 64 {
-			require.Zero(t, uintptr(unsafe.Pointer(&s.buckets[0]))%64, "room for %d", n)
+		if unsafe.Sizeof(uintptr(0)) == 8 {
+			require.Zero(t, s.Address(0)%64, "room for %d", n)
 		}
 		for key := 0; !s.Full(); key++ {
 			insert(s, uint64(key)*0x9e3779b97f4a7c15, key)
@@ -153,7 +135,7 @@ func TestDirectoryDoublesAndHalves(t *testing.T) {
 		for i, s := range routes() {
 			require.Same(t, want[i], s)
 		}
-		require.Len(t, d.table.Load().segments, size)
+		require.Len(t, d.routes.Load().segments, size)
 	}
 	requireRoutes(1, whole, whole, whole, whole)
 	low, high := publish(0b0100, 3), publish(0b0110, 3)

@@ -8,22 +8,77 @@ package expiry
 
 import (
 	"math"
+	"sync/atomic"
 	"time"
+
+	"github.com/dashcache/dashcache/internal/ticks"
 )
 
 // Never is a deadline that does not come.
 const Never = math.MaxInt64
 
-// Clock tells monotonic time, as nanoseconds since it was made.
+const (
+	// The horizon is set this far ahead. The ticks for which it is then trusted
+	// last a fifth of that at most, which leaves room for cores that disagree.
+	horizonLead = 125 * time.Millisecond
+	trustedPart = 40 // of a second
+	// renewAfter is less than those ticks take on the fastest counter.
+	renewAfter = 500 * time.Microsecond
+)
+
+// Clock tells monotonic time, as nanoseconds since Init.
+//
+// Most deadlines are far off, and [Clock.Far] can say so without the system's
+// clock: while the processor's counter is within window of since, the time is
+// before horizon. Unlike a time that a goroutine keeps fresh, that still holds
+// after the process was paused.
 type Clock struct {
-	start time.Time
+	start   time.Time
+	window  atomic.Uint64 // 0 if there is no counter, or fake time was seen
+	since   atomic.Uint64
+	horizon atomic.Int64 // only rises, so it suits any since that was stored before
 }
 
-// NewClock returns a clock that starts now.
-func NewClock() Clock { return Clock{start: time.Now()} }
+// Init starts the clock.
+func (c *Clock) Init() {
+	c.start = time.Now()
+	c.window.Store(ticks.MinRate() / trustedPart)
+	c.renew()
+}
 
 // Now returns the time.
-func (c *Clock) Now() int64 { return int64(time.Since(c.start)) }
+func (c *Clock) Now() int64 {
+	now := int64(time.Since(c.start))
+	// Unsigned, so that the leap back into a testing/synctest bubble is seen too.
+	if uint64(now-c.horizon.Load()+int64(horizonLead)) > uint64(renewAfter) && c.window.Load() != 0 {
+		c.renew()
+	}
+	return now
+}
+
+func (c *Clock) renew() {
+	since, now := ticks.Now(), time.Now()
+	if isFake(now) {
+		c.window.Store(0)
+		return
+	}
+	horizon := int64(now.Sub(c.start) + horizonLead)
+	for old := c.horizon.Load(); old < horizon && !c.horizon.CompareAndSwap(old, horizon); {
+		old = c.horizon.Load()
+	}
+	c.since.Store(since)
+}
+
+// isFake reports whether now was read in a testing/synctest bubble, where time has
+// no monotonic reading for Round to strip.
+func isFake(now time.Time) bool { return now == now.Round(0) }
+
+// Far reports that t is certainly more than margin away. If it does not, ask
+// [Clock.Now], which also lets it answer again.
+func (c *Clock) Far(t int64, margin time.Duration) bool {
+	since := c.since.Load()
+	return t > c.horizon.Load()+int64(margin) && ticks.Now()-since < c.window.Load()
+}
 
 // A Cutoff is the time at which it was first used. A caller that sweeps only what
 // was due by then comes to an end, however fast more deadlines pass.
@@ -32,13 +87,16 @@ type Cutoff struct {
 	set  bool
 }
 
-// Passed reports whether a deadline had come by the cutoff. For [Never] it reads
-// no clock.
+// Passed reports whether a deadline had come by the cutoff. For one that is far
+// off it reads no clock.
 func (c *Clock) Passed(t int64, by *Cutoff) bool {
 	if t == Never {
 		return false
 	}
 	if !by.set {
+		if c.Far(t, 0) {
+			return false
+		}
 		by.time, by.set = c.Now(), true
 	}
 	return t <= by.time

@@ -10,7 +10,8 @@ import (
 
 func TestClockCountsFromItsStart(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		c := NewClock()
+		var c Clock
+		c.Init()
 		time.Sleep(time.Hour)
 		assert.EqualValues(t, time.Hour, c.Now())
 		assert.Equal(t, time.Now().Add(5), c.Time(c.Now()+5))

@@ -44,16 +44,20 @@ func (s *Schedule) Drop(x *Index) {
 	s.Move(x, Never)
 }
 
-// Sweep calls visit for each slot of x that may have expired by now. visit
-// returns the deadline of what it leaves in the slot, or [Never]. x stays due
-// until the result is passed to [Schedule.Move].
-func (x *Index) Sweep(now int64, visit func(slot int) (deadline int64)) (next int64) {
+// Sweep calls visit for each slot of x that may have expired by now. visit returns
+// the deadline of what it leaves in the slot, or [Never], and whether it removed an
+// entry. The sweep stops before it could remove more than most. x stays due until
+// the result is passed to [Schedule.Move].
+func (x *Index) Sweep(now int64, most int, visit func(slot int) (deadline int64, removed bool)) (next int64) {
 	next = Never
 	for group, bound := range x.bounds {
-		if bound <= now {
+		if bound <= now && most >= groupSlots {
 			bound = Never
 			for slot := group * groupSlots; slot < min((group+1)*groupSlots, x.slots); slot++ {
-				bound = min(bound, visit(slot))
+				deadline, removed := visit(slot)
+				if bound = min(bound, deadline); removed {
+					most--
+				}
 			}
 			x.bounds[group] = bound
 		}

@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 	"weak"
+
+	"github.com/dashcache/dashcache/internal/padding"
 )
 
 // slack is how long after a deadline the timer fires, so that one sweep takes
@@ -20,17 +22,20 @@ type Schedule struct {
 	next  atomic.Int64 // the earliest deadline
 	sweep func()
 
-	mu      sync.Mutex // guards the rest
-	indexes indexHeap
-	alarm   *alarm
-	wake    int64  // when the timer fires; stays set while its sweep runs
-	round   uint64 // tells the current timer from those that could not be stopped
+	_        padding.Line
+	mu       sync.Mutex // guards the rest
+	indexes  indexHeap
+	alarm    *alarm
+	wake     int64  // when the timer fires, or Never
+	round    uint64 // tells the current timer from those that could not be stopped
+	sweeping bool   // the timer's sweep is running, so no timer is set
 }
 
-// Init readies s. sweep runs on a goroutine of its own, and should sweep the
-// indexes that are due.
+// Init readies s. sweep runs on a goroutine of its own, one call at a time, and
+// should sweep the indexes that are due.
 func (s *Schedule) Init(sweep func()) {
-	s.Clock, s.sweep, s.wake = NewClock(), sweep, Never
+	s.Clock.Init()
+	s.sweep, s.wake = sweep, Never
 	s.next.Store(Never)
 }
 
@@ -47,11 +52,11 @@ func (s *Schedule) Due(now int64) (owner uint64, ok bool) {
 	return s.indexes[0].owner, true
 }
 
-// Armed reports whether a timer is set.
+// Armed reports whether a timer is set, or its sweep is running.
 func (s *Schedule) Armed() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.wake != Never
+	return s.wake != Never || s.sweeping
 }
 
 // Move makes x due at next.
@@ -80,16 +85,22 @@ func (s *Schedule) arm() {
 		return
 	}
 	next := s.indexes[0].next
-	s.next.Store(next)
-	if s.wake <= After(next, 2*slack) && s.wake != Never {
+	if s.next.Load() != next {
+		s.next.Store(next)
+	}
+	if s.sweeping || s.wake <= After(next, 2*slack) && s.wake != Never {
 		return
+	}
+	now := s.Now()
+	wake := min(After(max(next, now), slack), Never-1)
+	if wake >= s.wake {
+		return // an overdue deadline must not put the timer off
 	}
 	if s.alarm == nil {
 		s.alarm = new(alarm)
 		runtime.AddCleanup(s, (*alarm).stop, s.alarm)
 	}
-	now := s.Now()
-	s.wake = min(After(max(next, now), slack), Never-1)
+	s.wake = wake
 	s.round++
 	self, round := weak.Make(s), s.round
 	s.alarm.set(until(now, s.wake), func() {
@@ -102,6 +113,9 @@ func (s *Schedule) arm() {
 func (s *Schedule) fire(round uint64) {
 	s.mu.Lock()
 	current := s.round == round
+	if current {
+		s.wake, s.sweeping = Never, true
+	}
 	s.mu.Unlock()
 	if !current {
 		return
@@ -109,10 +123,8 @@ func (s *Schedule) fire(round uint64) {
 	defer func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if s.round == round {
-			s.wake = Never
-			s.arm()
-		}
+		s.sweeping = false
+		s.arm()
 	}()
 	s.sweep()
 }
@@ -128,8 +140,7 @@ type alarm struct {
 func (a *alarm) set(d time.Duration, f func()) {
 	a.stop()
 	timer := time.AfterFunc(d, f)
-	// Time in a bubble has no monotonic reading for Round to strip.
-	if now := time.Now(); now != now.Round(0) {
+	if !isFake(time.Now()) {
 		a.timer.Store(timer)
 	}
 }

@@ -48,11 +48,12 @@ func (tb *table) set(segment, slot int, deadline time.Duration) {
 func (tb *table) removeDue(now int64) {
 	for owner, due := tb.Due(now); due; owner, due = tb.Due(now) {
 		x, deadlines := tb.indexes[owner], tb.deadlines[owner]
-		tb.Move(x, x.Sweep(now, func(slot int) int64 {
-			if tb.visits++; deadlines[slot] <= now {
-				deadlines[slot] = Never
+		tb.Move(x, x.Sweep(now, 2*groupSlots, func(slot int) (int64, bool) {
+			if tb.visits++; deadlines[slot] > now {
+				return deadlines[slot], false
 			}
-			return deadlines[slot]
+			deadlines[slot] = Never
+			return Never, true
 		}))
 	}
 }
@@ -160,7 +161,7 @@ func TestOverdueIsExact(t *testing.T) {
 func TestAnEmptyScheduleIsNeverOverdue(t *testing.T) {
 	// By the zero clock it is as late as it can be.
 	tb := newTable(1, 10)
-	tb.Clock = Clock{}
+	tb.start = time.Time{}
 	require.EqualValues(t, int64(Never), tb.Now())
 	assert.False(t, tb.overdue())
 }

@@ -8,10 +8,15 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"unsafe"
+
+	"github.com/zeebo/xxh3"
 )
 
 // fixedSeed keeps a custom hash of 0 from mixing to 0.
 const fixedSeed = 0x2d358dccaa6c78a5
+
+// maxShortText is the longest string that xxh3 hashes faster than the runtime does.
+const maxShortText = 64
 
 type kind uint8
 
@@ -26,14 +31,15 @@ const (
 // package are safe because kind was taken from K.
 //
 // Hash is too large to be inlined, which a read would feel. So a read tries
-// Word and then Builtin first.
+// Word and then ShortText first.
 type Hasher[K comparable] struct {
 	seed    uint64
 	mapSeed maphash.Seed
 	custom  func(K) uint64
+	strings []uintptr // where a key holds strings, if there is a custom function
 	kind    kind
 	word    bool
-	builtin bool
+	text    bool
 }
 
 // NewHasher returns a Hasher with a random seed or, if custom is not nil, one
@@ -52,7 +58,9 @@ func NewHasher[K comparable](custom func(K) uint64) Hasher[K] {
 	if custom == nil {
 		h.seed, h.mapSeed = rand.Uint64(), maphash.MakeSeed()
 		h.word = (h.kind == signed || h.kind == unsigned) && t.Size() == 8
-		h.builtin = !h.word
+		h.text = h.kind == text
+	} else {
+		h.strings = stringOffsets(t, 0)
 	}
 	return h
 }
@@ -66,9 +74,15 @@ func (h *Hasher[K]) Word(key K) (hash uint64, ok bool) {
 	return mix(*(*uint64)(unsafe.Pointer(&key)) ^ h.seed), true
 }
 
-// Builtin returns the seed for [maphash.Comparable], or false if keys are
-// hashed in another way.
-func (h *Hasher[K]) Builtin() (seed maphash.Seed, ok bool) { return h.mapSeed, h.builtin }
+// ShortText returns a string and a seed for [xxh3.HashStringSeed], or false if the
+// key is hashed in another way.
+func (h *Hasher[K]) ShortText(key K) (s string, seed uint64, ok bool) {
+	if unsafe.Sizeof(key) != unsafe.Sizeof(s) || !h.text {
+		return "", 0, false
+	}
+	s = *(*string)(unsafe.Pointer(&key))
+	return s, h.seed, len(s) <= maxShortText
+}
 
 // Hash returns a hash with all bits well mixed. Like a built-in map, it panics
 // on a key that holds an uncomparable value in an interface.
@@ -76,7 +90,11 @@ func (h *Hasher[K]) Hash(key K) uint64 {
 	if hash, ok := h.Word(key); ok {
 		return hash
 	}
-	if h.builtin {
+	if s, seed, ok := h.ShortText(key); ok {
+		return xxh3.HashStringSeed(s, seed)
+	}
+	if h.custom == nil {
+		// This also makes all that a key points to escape, other than its strings.
 		return maphash.Comparable(h.mapSeed, key)
 	}
 	if h.kind == other {
@@ -84,7 +102,7 @@ func (h *Hasher[K]) Hash(key K) uint64 {
 		_ = SelfEqual(key)
 	}
 	// People pass the identity, and the table needs the high bits.
-	return mix(h.custom(key) ^ fixedSeed)
+	return mix(h.custom(onHeap(key, h.strings)) ^ fixedSeed)
 }
 
 // Unmixed returns the custom function's own value, or Hash if there is none.
@@ -114,6 +132,25 @@ func (h *Hasher[K]) Compare(a, b K) int {
 func SelfEqual[K comparable](key K) bool {
 	same := key
 	return key == same
+}
+
+// stringOffsets returns where a value of type t, at this offset, holds strings.
+func stringOffsets(t reflect.Type, at uintptr) (offsets []uintptr) {
+	switch t.Kind() {
+	case reflect.String:
+		return []uintptr{at}
+	case reflect.Array:
+		for _, inner := range stringOffsets(t.Elem(), at) {
+			for i := range uintptr(t.Len()) {
+				offsets = append(offsets, inner+i*t.Elem().Size())
+			}
+		}
+	case reflect.Struct:
+		for field := range t.Fields() {
+			offsets = append(offsets, stringOffsets(field.Type, at+field.Offset)...)
+		}
+	}
+	return offsets
 }
 
 // widen returns the bits of an integer key.

@@ -7,3 +7,6 @@ func Read(a uintptr)
 
 // Write fetches the line at a, to be written.
 func Write(a uintptr)
+
+// Write2 is Write of two lines, in one call.
+func Write2(a, b uintptr)

@@ -13,3 +13,10 @@ TEXT ·Write(SB), NOSPLIT, $0-8
 	// PREFETCHW (AX), which the assembler has no name for.
 	BYTE $0x0f; BYTE $0x0d; BYTE $0x08
 	RET
+
+TEXT ·Write2(SB), NOSPLIT, $0-16
+	MOVQ a+0(FP), AX
+	BYTE $0x0f; BYTE $0x0d; BYTE $0x08
+	MOVQ b+8(FP), AX
+	BYTE $0x0f; BYTE $0x0d; BYTE $0x08
+	RET

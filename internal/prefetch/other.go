@@ -7,3 +7,6 @@ func Read(uintptr) {}
 
 // Write does nothing on this target.
 func Write(uintptr) {}
+
+// Write2 does nothing on this target.
+func Write2(_, _ uintptr) {}

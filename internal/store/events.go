@@ -1,0 +1,35 @@
+package store
+
+// Event is something that a store counts.
+type Event int
+
+// The kinds of event. The common ones share a cache line.
+const (
+	Hits Event = iota
+	Misses
+	Inserts
+	Updates
+	Removes
+	Evictions
+	Expirations
+	Rejections
+	LoadCalls
+	LoadErrors
+)
+
+func (c *core) count(e Event) {
+	if c.countsWrites {
+		c.events.Mine().Add(int(e))
+	}
+}
+
+// Count returns how often an event has happened. It takes no lock.
+func (c *core) Count(e Event) uint64 { return c.events.Sum(int(e)) }
+
+// CountLoad counts a finished call of a loader.
+func (c *core) CountLoad(failed bool) {
+	c.count(LoadCalls)
+	if failed {
+		c.count(LoadErrors)
+	}
+}

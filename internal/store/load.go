@@ -1,0 +1,118 @@
+package store
+
+import (
+	"sync"
+
+	"github.com/dashcache/dashcache/internal/expiry"
+	"github.com/dashcache/dashcache/internal/keymap"
+	"github.com/dashcache/dashcache/internal/table"
+)
+
+// Loads are values that are being fetched for a store. A write of a key beats its load.
+type Loads[K comparable] interface {
+	// Filter says which hashes have no load.
+	Filter() *keymap.Filter
+	// Revoke stops the load of key, if any, from being stored. The key is locked.
+	Revoke(hash uint64, key K)
+	// RevokeAll does that for every key, with no lock held.
+	RevokeAll()
+}
+
+// Ticket is a load's right to write its key.
+type Ticket = interface {
+	// Revoked reports whether a write came first. The key is locked.
+	Revoked() bool
+	// Defer takes the calls of the listener that the write has set off.
+	Defer(notify func())
+}
+
+func (s *Store[K, V]) revokeLoad(hash uint64, key K) {
+	if s.loading.MayHave(hash) {
+		s.loads.Revoke(hash, key)
+	}
+}
+
+// Use is Get for one who will load on a miss. stale says that a refresh is due.
+func (s *Store[K, V]) Use(key K) (hash uint64, value V, found, stale bool) {
+	hash = s.hasher.Hash(key)
+	e := s.use(hash, key)
+	if e == nil {
+		return hash, value, false, false
+	}
+	return hash, s.entry(e).Value(), true, s.refreshAfter != Forever && s.refreshDue(e.Renewal().Refresh.Load())
+}
+
+func (c *core) refreshDue(at int64) bool { return !c.schedule.Far(at, 0) && at <= c.schedule.Now() }
+
+func (c *core) nextRefresh() int64 { return expiry.After(c.schedule.Now(), c.refreshAfter) }
+
+// ClaimRefresh reports whether key is due for a refresh. It says so to one caller a
+// period, so that the others take no lock.
+func (s *Store[K, V]) ClaimRefresh(hash uint64, key K) bool {
+	e := s.peek(hash, key)
+	if e == nil {
+		return false
+	}
+	due := e.Renewal().Refresh.Load()
+	return s.refreshDue(due) && e.Renewal().Refresh.CompareAndSwap(due, s.nextRefresh())
+}
+
+// PostponeRefresh makes the next refresh of key wait a whole period.
+func (s *Store[K, V]) PostponeRefresh(hash uint64, key K) {
+	if e := s.peek(hash, key); e != nil && e.Has(table.Renewable) {
+		e.Renewal().Refresh.Store(s.nextRefresh())
+	}
+}
+
+// LockIfAbsent returns the value of key, or else a mutex that it has locked, and that
+// keeps all writes of key out.
+func (s *Store[K, V]) LockIfAbsent(hash uint64, key K) (value V, held *sync.Mutex) {
+	g := s.lockAsIs(hash)
+	for {
+		slot, e := s.find(g, hash, key)
+		if e != nil && !s.expired(e) {
+			value = s.entry(e).Value()
+			g.Unlock()
+			return value, nil
+		}
+		// A writer that saw e alive may be about to replace it.
+		if e == nil || g.Settled(slot) == e {
+			return value, &g.Mutex
+		}
+	}
+}
+
+// LockIfSame returns such a mutex if key still has this value, and otherwise nil.
+func (s *Store[K, V]) LockIfSame(hash uint64, key K, value V) (held *sync.Mutex) {
+	g := s.lockAsIs(hash)
+	if _, e := s.find(g, hash, key); e != nil && same(s.entry(e).Value(), value) {
+		return &g.Mutex
+	}
+	g.Unlock()
+	return nil
+}
+
+// Fill stores a loaded value, unless its ticket is revoked or the key is in use.
+func (s *Store[K, V]) Fill(hash uint64, key K, value V, terms Terms, t Ticket) {
+	s.segmentOf(hash).prefetchInsert(hash)
+	w := write[K, V]{txn: txn{c: &s.core, hash: hash}, key: key, value: value, terms: terms}
+	w.fresh = s.newEntry(hash, key, value, terms, nil)
+	s.applyLoad(&w, Set, t)
+}
+
+// Drop is Fill for a load that found nothing: it deletes the key.
+func (s *Store[K, V]) Drop(hash uint64, key K, t Ticket) {
+	w := s.newWrite(hash, key)
+	s.applyLoad(&w, Delete, t)
+}
+
+func (s *Store[K, V]) applyLoad(w *write[K, V], op Op, t Ticket) {
+	// A compute function that holds this key may be waiting for this load.
+	w.neverWait, w.ticket = true, t
+	s.mutate(w, func() Op {
+		if t.Revoked() {
+			return Keep
+		}
+		return op
+	})
+}

@@ -1,0 +1,106 @@
+package store
+
+import (
+	"time"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/dashcache/dashcache/internal/table"
+)
+
+// Get returns the value of key, and counts as a use and as a hit or a miss. It is use,
+// cut down to the common hit so that nearly all is inlined.
+func (s *Store[K, V]) Get(key K) (value V, ok bool) {
+	hash, ok := s.hasher.Word(key)
+	if !ok {
+		if text, seed, ok := s.hasher.ShortText(key); ok {
+			hash = xxh3.HashStringSeed(text, seed)
+		} else {
+			hash = s.hasher.Hash(key)
+		}
+	}
+	g := s.segmentOf(hash)
+	e := g.Guess(hash)
+	if e == nil || s.entry(e).Key() != key || e.Has(table.Timed) && !s.alive(e, renew) {
+		return s.valueOf(s.use(hash, key))
+	}
+	e.Counter().Increment()
+	if g.mode()&(hearsHits|contested) != 0 {
+		s.observeHit(g, hash, e)
+	}
+	if s.countsReads {
+		s.events.Mine().Add(int(Hits))
+	}
+	return s.entry(e).Value(), true
+}
+
+// use returns the live entry of key, as a read that counts.
+func (s *Store[K, V]) use(hash uint64, key K) *header {
+	g := s.segmentOf(hash)
+	_, e := s.find(g, hash, key)
+	if e != nil && e.Has(table.Timed) && !s.alive(e, renew) {
+		e = s.lookPast(hash, e, renew)
+	}
+	if e == nil {
+		s.observeMiss(g, hash)
+		return nil
+	}
+	e.Counter().Increment()
+	if g.mode()&(hearsHits|contested) != 0 {
+		s.observeHit(g, hash, e)
+	}
+	if s.countsReads {
+		s.events.Mine().Add(int(Hits))
+	}
+	return e
+}
+
+// peek returns the live entry of key, and leaves no trace.
+func (s *Store[K, V]) peek(hash uint64, key K) *header {
+	_, e := s.find(s.segmentOf(hash), hash, key)
+	if e != nil && s.expired(e) {
+		return s.lookPast(hash, e, look)
+	}
+	return e
+}
+
+// lookPast finishes a read that met an expired entry. That entry may have been
+// overwritten before its deadline, in which case the key was never absent.
+func (s *Store[K, V]) lookPast(hash uint64, stale *header, renewing bool) *header {
+	for {
+		_, e := s.find(s.segmentOf(hash), hash, s.entry(stale).Key())
+		if e == nil || e == stale {
+			return nil
+		}
+		if !e.Has(table.Timed) || s.alive(e, renewing) {
+			return e
+		}
+		stale = e
+	}
+}
+
+func (s *Store[K, V]) valueOf(e *header) (value V, ok bool) {
+	if e == nil {
+		return value, false
+	}
+	return s.entry(e).Value(), true
+}
+
+// Peek is Get, but leaves no trace.
+func (s *Store[K, V]) Peek(key K) (V, bool) { return s.valueOf(s.peek(s.hasher.Hash(key), key)) }
+
+// Contains reports whether key is present, and leaves no trace.
+func (s *Store[K, V]) Contains(key K) bool { return s.peek(s.hasher.Hash(key), key) != nil }
+
+// Inspect returns the weight of an entry and its deadline, which is zero for never.
+func (s *Store[K, V]) Inspect(key K) (weight int64, expires time.Time, ok bool) {
+	for hash := s.hasher.Hash(key); ; {
+		e := s.peek(hash, key)
+		if e == nil {
+			return 0, time.Time{}, false
+		}
+		if deadline := deadlineOf(e); deadline != dead {
+			return e.Weight(), s.schedule.Time(deadline), true
+		}
+	}
+}

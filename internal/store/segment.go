@@ -1,0 +1,74 @@
+package store
+
+import (
+	"unsafe"
+
+	"github.com/dashcache/dashcache/internal/expiry"
+	"github.com/dashcache/dashcache/internal/padding"
+	"github.com/dashcache/dashcache/internal/prefetch"
+	"github.com/dashcache/dashcache/internal/reuse"
+	"github.com/dashcache/dashcache/internal/table"
+	"github.com/dashcache/dashcache/policy"
+)
+
+// seg is a segment: a table with all that the store keeps for it, under its lock.
+type seg struct {
+	books
+	_ [padding.LineSize - unsafe.Sizeof(books{})]byte
+
+	table.Table
+
+	// These share a cache line with the lock, as does the start of reuse.
+	weight int64
+	timed  int32  // entries that have a deadline
+	draws  uint32 // of pseudo-random numbers
+	reuse  reuse.Policy
+}
+
+// books are the fields of a seg that most writes only read.
+type books struct {
+	settings    *settings     // those that it last adopted; nil after a policy failed
+	policy      policy.Policy // nil if the segment is not metered
+	deadlines   *expiry.Index
+	shrinkBelow int32 // a removal that leaves fewer entries tries to save memory
+	spared      int32 // entries that are table.Spared
+	inserts     int32 // in this epoch, if hits are sampled
+	metered     bool  // its entries count against the budget, not the shards
+	direct      bool  // policy stands for reuse, which can be called directly
+}
+
+// mode tells those who do not lock a segment how to treat it. Its high half is an
+// epoch, which moves on as entries are inserted.
+type mode uint32
+
+const (
+	// lockFree allows overwrites without the lock.
+	lockFree mode = 1 << iota
+	// hearsMisses passes misses to reuse.
+	hearsMisses
+	// contested passes requests to Auto's contest.
+	contested
+	// hearsHits passes hits to the policy.
+	hearsHits
+	// sampled allows that to be done for only some, once readers have collided.
+	sampled
+	collided
+
+	epochShift = 16
+)
+
+func (g *seg) mode() mode     { return mode(g.Mode().Load()) }
+func (g *seg) setMode(m mode) { g.Mode().Store(uint32(m)) }
+
+// prefetchInsert asks for the lines that inserting hash will change, so that they
+// arrive together.
+func (g *seg) prefetchInsert(hash uint64) {
+	prefetch.Write2(prefetch.Of(&g.Mutex), prefetch.Of(g.Bucket(g.Home(hash))))
+}
+
+// draw returns a number that looks random but is not, so that a cache with a Hasher
+// is repeatable.
+func (g *seg) draw() uint64 {
+	g.draws++
+	return policyHash(g.Span().First^uint64(g.draws)<<36) * 0x9e3779b97f4a7c15
+}

@@ -1,0 +1,114 @@
+package store
+
+import (
+	"log/slog"
+	"runtime/debug"
+
+	"github.com/dashcache/dashcache/internal/expiry"
+)
+
+// sweepBatch bounds what one sweep removes, and so how many calls of the listener
+// fall on a write that needs room.
+const sweepBatch = 32
+
+// track notes a timed entry that has just been put in a slot of g.
+func (c *core) track(g *seg, slot int, e *header) {
+	g.timed++
+	c.index(g, slot, e)
+}
+
+func (c *core) index(g *seg, slot int, e *header) {
+	deadline := deadlineOf(e)
+	if deadline == expiry.Never {
+		return
+	}
+	if g.deadlines == nil {
+		g.deadlines = expiry.NewIndex(g.Span().First, g.Slots())
+	}
+	c.schedule.Add(g.deadlines, slot, deadline)
+}
+
+// trackAll indexes the deadlines of a fresh segment.
+func (c *core) trackAll(g *seg) {
+	if g.timed > 0 {
+		for slot, e := range g.All {
+			c.index(g, slot, e)
+		}
+	}
+}
+
+// untrack notes that a timed entry has left g.
+func (c *core) untrack(g *seg) {
+	if g.timed--; g.timed == 0 && g.deadlines != nil {
+		c.schedule.Drop(g.deadlines)
+	}
+}
+
+// sweepOne removes a batch of what expired by now, and reports whether any segment
+// was due. t must have no segment locked.
+func (t *txn) sweepOne(now int64) bool {
+	hash, due := t.c.schedule.Due(now)
+	if !due {
+		return false
+	}
+	if g := t.lock(hash); g.deadlines != nil {
+		t.sweep(g, now)
+	}
+	t.unlock()
+	return true
+}
+
+// sweep removes a batch of what expired by now from the locked segment g.
+func (t *txn) sweep(g *seg, now int64) {
+	c := t.c
+	// g stays due until its room is back in the budget, or a writer could find
+	// neither, and evict. So the last entry to go must not take it off the schedule.
+	g.timed++
+	defer c.untrack(g)
+	next := g.deadlines.Sweep(now, sweepBatch, func(slot int) (deadline int64, removed bool) {
+		// An entry that replaces another without the lock expires no sooner.
+		for e := g.At(slot); e != nil; e = g.Settled(slot) {
+			if deadlineOf(e) > now || !c.expired(e) {
+				return deadlineOf(e), false
+			}
+			if e.TrySeal() {
+				t.discardSealed(g, slot, e, Expired)
+				return expiry.Never, true
+			}
+		}
+		return expiry.Never, false
+	})
+	t.refund()
+	c.schedule.Move(g.deadlines, next)
+}
+
+// sweepInBackground is what the schedule's timer runs.
+func (c *core) sweepInBackground() {
+	for now := c.schedule.Now(); c.sweepAndNotify(now); {
+	}
+}
+
+func (c *core) sweepAndNotify(now int64) (more bool) {
+	returned := false
+	defer func() {
+		if r := recover(); r != nil {
+			// There is no caller to pass it to, and it must not end the process.
+			slog.Error("dashcache: panic while removing expired entries", "panic", r, "stack", string(debug.Stack()))
+		} else if more && !returned {
+			// The listener called runtime.Goexit, and more may be due. Waiting for
+			// the successor keeps the timer from starting a second sweep beside it.
+			done := make(chan struct{})
+			go func() {
+				defer close(done)
+				c.sweepInBackground()
+			}()
+			<-done
+		}
+	}()
+	t := txn{c: c}
+	defer t.finish()
+	more = t.sweepOne(now)
+	t.notify()
+	returned = true
+	return more
+}
