@@ -24,9 +24,6 @@ func (l *list) front() int { return int(l.head) - 1 }
 // after returns the slot that follows slot in its list, or None.
 func (ls links[T]) after(slot int) int { return int(ls[slot].next) - 1 }
 
-// holds reports whether slot is in l, where l is the only list.
-func (ls links[T]) holds(l *list, slot int) bool { return l.front() == slot || ls[slot].prev != 0 }
-
 func (ls links[T]) pushBack(l *list, slot int) {
 	id := int32(slot + 1)
 	ls[slot].prev, ls[slot].next = l.tail, 0
@@ -51,7 +48,6 @@ func (ls links[T]) remove(l *list, slot int) {
 	} else {
 		ls[next-1].prev = prev
 	}
-	ls[slot].prev = 0
 	l.len--
 }
 

@@ -27,6 +27,9 @@ func (p *reuseAdapter) Remove(e Entry, evicted bool) {
 }
 func (p *reuseAdapter) Victim(newcomer uint64) int { return p.core.Victim(newcomer) }
 
+// Miss is no part of [Policy]. Unlike the other methods it needs no lock.
+func (p *reuseAdapter) Miss(hash uint64) { p.core.Miss(hash) }
+
 func (p *reuseAdapter) Update(e Entry, oldWeight int64) {
 	e.Counter.Increment()
 	if e.Weight != oldWeight {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/dashcache/dashcache/freq"
+	"github.com/dashcache/dashcache/internal/reuse/history"
 )
 
 // S3FIFO tries newcomers in a small queue that has a tenth of the weight. Those
@@ -23,7 +24,7 @@ type s3fifo struct {
 
 	// ghosts notes the clock at which each key was evicted from small. A key is
 	// remembered for the next window ticks.
-	ghosts        history
+	ghosts        history.Table
 	clock, window uint16
 }
 
@@ -63,8 +64,11 @@ func (p *s3fifo) pull(slot int) s3Entry {
 }
 
 func (p *s3fifo) Insert(e Entry) {
-	evictedAt, _, known := p.ghosts.take(e.Hash)
-	p.push(e.Slot, s3Entry{uint64(max(e.Weight, 1)), known && p.clock-evictedAt < p.window})
+	ghost, known := p.ghosts.Find(history.KeyOf(e.Hash))
+	p.push(e.Slot, s3Entry{uint64(max(e.Weight, 1)), known && p.clock-ghost.Note() < p.window})
+	if known {
+		ghost.Forget()
+	}
 }
 
 func (p *s3fifo) Update(e Entry, _ int64) {
@@ -80,8 +84,8 @@ func (p *s3fifo) Remove(e Entry, evicted bool) {
 		p.clock++
 		p.window = uint16(min(held-held/10, 1<<15))
 		// Keys fall unevenly on the sets, so leave them room.
-		p.ghosts.fit(2 * held)
-		p.ghosts.add(e.Hash, p.clock)
+		p.ghosts.Fit(2 * held)
+		p.ghosts.Add(history.KeyOf(e.Hash), p.clock)
 	}
 }
 

@@ -1,292 +1,173 @@
-// Package reuse is the default eviction policy.
 package reuse
 
-import "github.com/dashcache/dashcache/freq"
+import (
+	"math"
+	"sync/atomic"
 
-const none = -1
+	"github.com/dashcache/dashcache/freq"
+	"github.com/dashcache/dashcache/internal/reuse/history"
+)
 
-// Slots is the policy's view of its segment. It is asked only about occupied slots.
+// Slots is the policy's view of its segment. It is asked only about occupied
+// slots.
 type Slots interface {
 	Counter(slot int) *freq.Counter
 	Weight(slot int) int64
 }
 
-// The share of a segment's weight that is on trial.
-const (
-	initialTrialShare = 0.02
-	minTrialShare     = 0.01
-	maxTrialShare     = 0.30
-	// trialStep is how many entries one narrow miss moves the share by.
-	trialStep = 2
-)
-
-// A note in history is the low bits of a stamp, and where the key was.
-const (
-	noteFromMain = 1 << 15
-	noteStamp    = noteFromMain - 1
-	// Older stamps are brought forward to this age, lest they wrap and look new.
-	noteMaxAge = noteStamp / 2
-)
-
-// Policy puts newcomers on trial in a short queue, and keeps those that proved
-// themselves in main. The newer half of the trial queue is fresh, and the older
-// half is on probation. Only hits on probation count, so that a burst is not
-// taken for reuse.
-//
-// Time is counted in inserts. A stamp is when an entry was last known to be used.
+// Policy orders the entries of one segment. Call Init first. All methods but
+// Miss need the segment's lock.
 type Policy struct {
-	// These are seldom written, so every core has them.
-	slots   Slots
-	links   links[resident]
-	history history
-	share   float32  // of the weight that should be on trial
-	full    bool     // a victim has been asked for
-	_       [16]byte // with 64-bit pointers, the line starts after trial.items
-
-	// From the queue's own counts on, these fill the one line that an insert writes.
-	trial       queue[trialItem]
-	trialWeight int64
-	freshWeight int64
-	weight      int64
-	newcomer    uint64 // the hash that history was last asked about
-	fresh       int32  // how many at the back of trial are fresh
-	now         uint32
-	main        list
-	returned    bool // newcomer has earned a place in main
+	state
+	// box is nil until the first eviction, since no miss before that is the
+	// policy's fault. It comes last, far from all that is often written.
+	box atomic.Pointer[missBox]
 }
 
-type trialItem struct {
-	slot   int32
-	stamp  uint32
-	weight int64
+type state struct {
+	// Inserts and evictions write these 32 bytes.
+	ends                [2]ends // by queue
+	now                 stamp
+	newcomer            history.Key // the key that history was last asked about
+	share               uint16      // of the size that should be on trial
+	mainWanted          note        // when main last showed a use for its room
+	fresh               uint8       // how many positions at the tail of trial are fresh
+	trialHits, mainHits hitRate
+	returned            bool // newcomer has earned a place in main
+
+	// Deletes and weights other than 1 write these.
+	weights
+	rings   [2]ring // by queue
+	vacated int32   // deleted entries whose room has not been filled again
+
+	// These are seldom written.
+	slotCount int32
+	slots     Slots
+	index     []uint16 // by slot: its position; nil until it is needed
+	history   history.Table
+	clock
+	// capacity is about how many entries there were at the last eviction, or 0
+	// while the segment is filling.
+	capacity   int32
+	idleMisses uint8 // how many misses in a row told nothing
 }
 
-type resident struct {
-	stamp uint32
-}
-
-// Init empties p, for a segment of n slots.
+// Init empties p, for a segment of n slots. Readers may call Miss meanwhile.
 func (p *Policy) Init(slots Slots, n int) {
-	*p = Policy{slots: slots, links: make(links[resident], n), share: initialTrialShare}
+	p.box.Store(nil)
+	p.state = state{slots: slots, slotCount: int32(n), clock: newClock(n), share: initialShare}
 }
-
-// Miss reports a read that found nothing. Any goroutine may call it, with no lock.
-func (p *Policy) Miss(hash uint64) {}
-
-func (p *Policy) len() int { return int(p.trial.len + p.main.len) }
-
-// target returns the weight that should be on trial.
-func (p *Policy) target() int64 { return int64(float64(p.share) * float64(p.weight)) }
 
 // Insert reports a new entry.
 func (p *Policy) Insert(slot int, hash uint64, weight int64) {
-	p.consider(hash)
-	p.newcomer = 0
-	p.now++
-	p.weight += weight
-	if p.returned {
-		p.joinMain(slot, p.now)
-		return
+	q := trial
+	if p.capacity != 0 && p.consider(history.KeyOf(hash)) {
+		q = main
 	}
-	p.trial.push(trialItem{slot: int32(slot), stamp: p.now, weight: weight})
-	p.trialWeight += weight
-	p.freshWeight += weight
-	p.fresh++
-	target := p.target()
-	for p.fresh > 0 && p.freshWeight > target/2 {
-		item := p.trial.at(int(p.trial.len - p.fresh))
-		p.fresh--
-		p.freshWeight -= item.weight
-		if p.full {
-			p.slots.Counter(int(item.slot)).Swap(0)
+	p.newcomer, p.returned = 0, false
+	if p.vacated > 0 {
+		p.vacated--
+	} else {
+		p.tick()
+	}
+	p.push(q, slot, p.now)
+	if weight != 1 || p.weightlessInserts != 0 {
+		p.addWeight(q, weight)
+		p.noteInsert(weight)
+	}
+	switch n := p.len(); {
+	case p.capacity == 0:
+		// While there is room nobody is turned away.
+		for p.count(trial) > 1 && p.trialSize() > p.target() {
+			head := p.head(trial)
+			p.promote(p.weightOf(p.slotOf(head)), p.stampOf(head))
 		}
-	}
-	// While there is room nobody is turned away.
-	for !p.full && p.trial.len > 1 && p.trialWeight > target {
-		item := p.leaveTrial(0)
-		p.joinMain(int(item.slot), item.stamp)
+	case n > 2*int(p.capacity)+8:
+		p.startOver()
+	case q == trial:
+		p.startProbation(min(p.count(trial)/2, n/20, math.MaxUint8))
 	}
 }
 
-// consider looks a newcomer up in history, once, and decides where it will go.
-func (p *Policy) consider(hash uint64) {
-	if hash == p.newcomer {
-		return
+// consider hears the misses, looks a newcomer up in history, and reports whether
+// it has earned a place in main. It does so once, however many victims the
+// newcomer needs.
+func (p *Policy) consider(key history.Key) bool {
+	if key == p.newcomer {
+		return p.returned
 	}
-	p.newcomer, p.returned = hash, false
-	note, newer, ok := p.history.take(hash)
-	if !ok {
-		return
+	if b := p.box.Load(); b != nil && b.next.Load() != p.firstPlace() {
+		p.hearMisses(b, key)
 	}
-	age := uint32((uint16(p.now) - note) & noteStamp)
-	if p.missedNarrowly(note&noteFromMain != 0, age, newer) {
-		step := trialStep / float32(p.len()+1)
-		if note&noteFromMain != 0 {
-			step = -step
+	p.newcomer, p.returned = key, false
+	if r, ok := p.history.Find(key); ok {
+		n := note(r.Note())
+		if n&counted == 0 {
+			p.learn(r, 1)
 		}
-		p.share = min(max(p.share+step, minTrialShare), maxTrialShare)
+		r.Forget()
+		p.returned = p.since(n.stamp()) < p.mainIdle()
 	}
-	p.returned = p.beatsMain(age)
+	return p.returned
 }
 
-// missedNarrowly reports whether a key had only just left when it came back, so
-// that its queue was a little too short.
-func (p *Policy) missedNarrowly(fromMain bool, age uint32, newer int) bool {
-	if fromMain {
-		// Its stamp does not tell when it left, but its place in history does.
-		return newer <= 1
-	}
-	return int(age) < int(p.trial.len)+p.len()/10
-}
-
-// beatsMain reports whether main's victim has been idle for longer than age.
-func (p *Policy) beatsMain(age uint32) bool {
-	return p.main.len == 0 || age < p.now-p.links[p.mainVictim()].value.stamp
-}
-
-// mainVictim turns main until its head has no hits left, and returns that.
-func (p *Policy) mainVictim() int {
-	// Readers may raise counters as fast as they fall, so the turns are limited.
-	for turns := 4 * p.main.len; turns > 0; turns-- {
-		slot := p.main.front()
-		if !p.slots.Counter(slot).Decrement() {
-			break
-		}
-		p.links[slot].value.stamp = p.now
-		p.links.moveToBack(&p.main, slot)
-	}
-	return p.main.front()
-}
-
-// Victim names the slot to evict.
-func (p *Policy) Victim(newcomer uint64) int {
-	if !p.full {
-		p.full = true
-	}
-	toMain := false
-	if newcomer != 0 {
-		p.consider(newcomer)
-		toMain = p.returned
-	}
-	target := p.target()
-	low, high := target, max(target, 1)
-	if p.weight != int64(p.len()) {
-		// Unequal weights make the queue's weight swing. Correcting each swing
-		// would trade proven entries for unproven ones.
-		low, high = target/2, max(2*target, 1)
-	}
-	for p.trial.len > 0 {
-		head := *p.trial.at(0)
-		// Without its head, would the trial queue be short of its target?
-		if p.main.len > 0 && (p.trialWeight < low || toMain && p.trialWeight-head.weight < max(target, 1)) {
-			break
-		}
-		hits := p.slots.Counter(int(head.slot)).Swap(0)
-		over := p.trialWeight-head.weight >= high
-		// It costs so little room that it may as well stay.
-		light := head.weight < p.weight/int64(2*p.len())
-		switch {
-		case hits >= 2 || over || light:
-			p.leaveTrial(0)
-			if hits > 0 {
-				head.stamp = p.now
-			}
-			p.joinMain(int(head.slot), head.stamp)
-		case hits == 1 && p.main.len > 0 && p.beatsMain(p.now-head.stamp):
-			p.leaveTrial(0)
-			p.joinMain(int(head.slot), p.now)
-			return p.main.front()
-		default:
-			return int(head.slot)
+// startProbation adds the newest item to the fresh part of trial, and clears the
+// counters of those that no longer fit in it.
+func (p *Policy) startProbation(maxFresh int) {
+	e := p.ends[trial]
+	fresh := min(uint32(p.fresh)+1, e.span())
+	for ; fresh > uint32(maxFresh); fresh-- {
+		if it := *p.rings[trial].at(e.tail - fresh); it != hole {
+			p.slots.Counter(p.slotOf(it)).Swap(0)
 		}
 	}
-	return p.mainVictim()
+	p.fresh = uint8(fresh)
 }
 
 // Reweigh reports that the weight of an entry has changed.
 func (p *Policy) Reweigh(slot int, oldWeight, weight int64) {
-	change := weight - oldWeight
-	p.weight += change
-	if i := p.findOnTrial(slot); i != none {
-		p.trial.at(i).weight = weight
-		p.trialWeight += change
-		if i >= int(p.trial.len-p.fresh) {
-			p.freshWeight += change
-		}
-	}
+	q, _ := p.find(slot)
+	p.removeWeight(q, oldWeight)
+	p.addWeight(q, weight)
 }
 
 // Remove reports that an entry is leaving.
 func (p *Policy) Remove(slot int, hash uint64, weight int64, evicted bool) {
-	var stamp uint32
-	var from uint16
-	if i := p.findOnTrial(slot); i != none {
-		stamp = p.leaveTrial(i).stamp
-	} else {
-		stamp, from = p.links[slot].value.stamp, noteFromMain
-		p.links.remove(&p.main, slot)
+	n := p.len()
+	q, it := p.take(slot)
+	if weight != 1 {
+		p.removeWeight(q, weight)
 	}
-	p.weight -= weight
-	if evicted {
-		p.history.fit(2 * (p.len() + 1))
-		p.history.add(hash, from|uint16(p.now-min(p.now-stamp, noteMaxAge))&noteStamp)
-	}
-}
-
-// findOnTrial returns the place of a slot in the trial queue, or none.
-func (p *Policy) findOnTrial(slot int) int {
-	// Nearly always it is the head of a queue, which spares a look at its links.
-	if p.trial.len > 0 && int(p.trial.at(0).slot) == slot {
-		return 0
-	}
-	if p.links.holds(&p.main, slot) {
-		return none
-	}
-	for i := range int(p.trial.len) {
-		if int(p.trial.at(i).slot) == slot {
-			return i
+	switch {
+	case evicted:
+		if c := int(p.capacity); 4*n > 5*c || 4*n < 3*c {
+			p.setCapacity(n)
 		}
-	}
-	return none
-}
-
-func (p *Policy) leaveTrial(i int) trialItem {
-	wasFresh := i >= int(p.trial.len-p.fresh)
-	item := p.trial.remove(i)
-	p.trialWeight -= item.weight
-	if wasFresh {
-		p.fresh--
-		p.freshWeight -= item.weight
-	}
-	return item
-}
-
-func (p *Policy) joinMain(slot int, stamp uint32) {
-	p.links[slot].value.stamp = stamp
-	p.links.pushBack(&p.main, slot)
-}
-
-// Fork makes into the policy of a rebuilt segment.
-func (p *Policy) Fork(into *Policy, slots Slots, n int, moved []int) {
-	q := into
-	q.Init(slots, n)
-	q.now, q.full, q.share = p.now, p.full, p.share
-	q.history = append(q.history, p.history...)
-	q.main = p.links.fork(&p.main, q.links, moved)
-	for slot := range q.links.all(&q.main) {
-		q.weight += slots.Weight(slot)
-	}
-	for i := range int(p.trial.len) {
-		item := *p.trial.at(i)
-		if item.slot = int32(moved[item.slot]); item.slot == none {
-			continue
+		var flags note
+		if q == main {
+			flags = leftMain
+			p.mainHits.observe(false)
 		}
-		q.trial.push(item)
-		q.weight += item.weight
-		q.trialWeight += item.weight
-		if i >= int(p.trial.len-p.fresh) {
-			q.fresh++
-			q.freshWeight += item.weight
-		}
+		p.history.Add(history.KeyOf(hash), uint16(newNote(p.stampOf(it), flags)))
+	case n == 1 && p.capacity > 1:
+		p.startOver()
+	case p.vacated < p.capacity:
+		p.vacated++
 	}
+}
+
+func (p *Policy) setCapacity(n int) {
+	p.capacity = int32(n)
+	p.history.Fit(2 * n)
+	if p.box.Load() == nil {
+		p.box.Store(new(missBox))
+	}
+}
+
+// startOver forgets what was learnt, once the segment has been emptied or has
+// been given far more room.
+func (p *Policy) startOver() {
+	p.capacity, p.vacated, p.history = 0, 0, nil
+	p.share, p.fresh, p.trialHits, p.mainHits = initialShare, 0, 0, 0
+	p.noteMainWanted()
 }

@@ -23,6 +23,8 @@ import (
 type Request struct {
 	Key  uint64
 	Size int64
+	// First is set on the first request for Key.
+	First bool
 }
 
 // Row is one trace at one limit, with other caches' hit ratios on it in percent.
@@ -30,12 +32,19 @@ type Row struct {
 	Trace      string
 	MaxEntries int
 	MaxWeight  int64
-	Baselines  map[string]float64 // by column name
+	// AsStore changes the replay: a key is Set at its first request, and only
+	// read after that, with no refill on a miss.
+	AsStore   bool
+	Baselines map[string]float64 // by column name
 }
 
 // String names the row.
 func (r Row) String() string {
-	return r.Trace + "/" + strconv.FormatInt(int64(r.MaxEntries)+r.MaxWeight, 10)
+	name := r.Trace + "/" + strconv.FormatInt(int64(r.MaxEntries)+r.MaxWeight, 10)
+	if r.AsStore {
+		name += "/store"
+	}
+	return name
 }
 
 func open(t testing.TB, name string) *os.File {
@@ -55,6 +64,21 @@ func Rows(t testing.TB) []Row { return rows(t, "baselines.tsv") }
 
 // SizedRows returns the rows with a weight limit.
 func SizedRows(t testing.TB) []Row { return rows(t, "baselines-sized.tsv") }
+
+// StoreRows returns each trace at its middle entry limit, to be replayed as a
+// store. They have no baselines.
+func StoreRows(t testing.TB) []Row {
+	var middle []Row
+	for all := Rows(t); len(all) > 0; {
+		n := 1
+		for n < len(all) && all[n].Trace == all[0].Trace {
+			n++
+		}
+		middle = append(middle, Row{Trace: all[0].Trace, MaxEntries: all[n/2].MaxEntries, AsStore: true})
+		all = all[n:]
+	}
+	return middle
+}
 
 func rows(t testing.TB, name string) []Row {
 	t.Helper()
@@ -95,12 +119,16 @@ func Load(t testing.TB, trace string) []Request {
 	text, err := gzip.NewReader(open(t, trace+".txt.gz"))
 	require.NoError(t, err)
 	var requests []Request
+	seen := map[uint64]bool{}
 	lines := bufio.NewScanner(text)
 	for err == nil && lines.Scan() {
 		key, size, sized := bytes.Cut(lines.Bytes(), []byte(" "))
 		r := Request{Size: 1}
 		if r.Key, err = strconv.ParseUint(string(key), 10, 64); err == nil && sized {
 			r.Size, err = strconv.ParseInt(string(size), 10, 64)
+		}
+		if r.First = !seen[r.Key]; r.First {
+			seen[r.Key] = true
 		}
 		requests = append(requests, r)
 	}
@@ -110,15 +138,16 @@ func Load(t testing.TB, trace string) []Request {
 	return requests
 }
 
-// Result is the outcome of a replay. The ratios are in percent.
+// Result is the outcome of a replay. The ratios are in percent of the reads.
 type Result struct {
 	Hits, ByteHits float64
 	// Policy is what the cache's Policy method returned at the end.
 	Policy string
 }
 
-// Replay runs a row's trace through an empty cache: Get, and Set on a miss. The
-// result depends only on the arguments; seed varies the hashes.
+// Replay runs a row's trace through an empty cache: Get, and Set on a miss
+// unless the row is a store. The result depends only on the arguments; seed
+// varies the hashes.
 func Replay(t testing.TB, row Row, p policy.Factory, seed uint64) Result {
 	t.Helper()
 	requests := Load(t, row.Trace)
@@ -135,18 +164,23 @@ func Replay(t testing.TB, row Row, p policy.Factory, seed uint64) Result {
 	c, err := concurrent.New(cfg)
 	require.NoError(t, err)
 
-	var hits, hitBytes, allBytes int64
+	var hits, reads, hitBytes, allBytes int64
 	for _, r := range requests {
+		if row.AsStore && r.First {
+			c.Set(r.Key, r.Size)
+			continue
+		}
+		reads++
 		allBytes += r.Size
 		if _, ok := c.Get(r.Key); ok {
 			hits++
 			hitBytes += r.Size
-		} else {
+		} else if !row.AsStore {
 			c.Set(r.Key, r.Size)
 		}
 	}
 	return Result{
-		Hits:     100 * float64(hits) / float64(len(requests)),
+		Hits:     100 * float64(hits) / float64(reads),
 		ByteHits: 100 * float64(hitBytes) / float64(allBytes),
 		Policy:   c.Policy(),
 	}

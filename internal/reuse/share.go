@@ -1,0 +1,102 @@
+package reuse
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/dashcache/dashcache/internal/reuse/history"
+)
+
+// The share of a segment's size that is on trial, out of whole.
+const (
+	whole        = 1 << 16
+	initialShare = whole/50 + 1
+	minShare     = whole/100 + 1
+	maxShare     = whole * 95 / 100
+)
+
+// target returns the size that should be on trial.
+func (p *Policy) target() uint64 {
+	target, _ := bits.Mul64(p.size(), uint64(p.share)<<48)
+	return target
+}
+
+// entries returns the share that so many entries have.
+func (p *Policy) entries(n int) int { return n * whole / (p.len() + 1) }
+
+func (p *Policy) moveShare(step int) {
+	p.share = uint16(min(max(int(p.share)+step, minShare), maxShare))
+}
+
+// A hitRate is the part of a queue's recent heads that had hits, out of 255.
+type hitRate uint8
+
+func (r *hitRate) observe(hit bool) {
+	if hit {
+		*r += hitRate((math.MaxUint8 - uint(*r) + 15) / 16)
+	} else {
+		*r -= hitRate((uint(*r) + 15) / 16)
+	}
+}
+
+// mostPassTrial reports whether three in four newcomers are hit on trial. Main
+// then turns over quickly because of them, not because its entries are used.
+func (p *Policy) mostPassTrial() bool { return p.trialHits > math.MaxUint8*3/4 }
+
+// learn moves the share for a wanted key, which stands for so many others.
+func (p *Policy) learn(r history.Record, keys int) {
+	if n := note(r.Note()); n&leftMain == 0 {
+		p.learnFromTrial(p.since(n.stamp()), keys)
+		return
+	}
+	p.noteMainWanted()
+	switch {
+	case r.Newer() > 1:
+		// It left long ago, so a little more room would not have kept it.
+	case p.mostPassTrial() && p.share < whole*3/5:
+		// Such keys go through main whatever its length, and stay longer in all
+		// if they wait on trial first.
+		p.moveShare(p.entries(2 * keys))
+	default:
+		p.moveShare(-p.entries(2 * keys))
+	}
+}
+
+// learnFromTrial moves the share for a key that was evicted from trial, and is
+// wanted at this age.
+func (p *Policy) learnFromTrial(age, keys int) {
+	n, short := p.len()+1, age-p.count(trial)
+	narrowly := short < max(n/10, 1)
+	// Ages are rough, so main gets the benefit of a tenth.
+	padded, idle := int64(age+age/10), int64(p.mainIdle())
+	if padded < idle {
+		// Main holds worse. The more room the key needed, the less it counts.
+		if narrowly {
+			p.lengthenTrial(p.entries(2 * keys))
+		} else if age < n {
+			p.lengthenTrial(keys * (whole / 10) / short)
+		}
+		return
+	}
+	p.noteMainWanted()
+	if !p.mostPassTrial() && padded*int64(p.mainHits) >= idle*math.MaxUint8 {
+		// Main's entries are hit at least as often as this key, as in a loop.
+		p.moveShare(-min(p.entries(5*keys), whole) * int(p.share>>4) >> 12)
+	} else if narrowly {
+		p.moveShare(p.entries(2 * keys))
+	}
+}
+
+// noteMainWanted records a sign that main has a use for its room.
+func (p *Policy) noteMainWanted() { p.mainWanted = newNote(p.now, 0) }
+
+// lengthenTrial takes a step, which is the larger the longer main has shown no
+// use for its room.
+func (p *Policy) lengthenTrial(step int) {
+	n := p.len() + 1
+	if quiet := p.since(p.mainWanted.stamp()) - n/2; quiet > 0 {
+		faster := int64(step) * int64(n+4*quiet) / int64(n)
+		step = max(step, int(min(faster, whole/16)))
+	}
+	p.moveShare(step)
+}
