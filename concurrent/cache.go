@@ -16,6 +16,7 @@ import (
 type Cache[K comparable, V any] struct {
 	store store.Store[K, V]
 	loads loader.Group[K, V, store.Terms]
+	codec Codec[V]
 }
 
 // A package that instantiates a Cache can inline only what its direct imports have
@@ -41,7 +42,7 @@ func newCache[K comparable, V any](cfg Config[K, V], countWrites bool) *Cache[K,
 	if onRemove := cfg.OnRemove; onRemove != nil {
 		funcs.OnRemove = func(key K, value V, cause store.Cause) { onRemove(key, value, Cause(cause)) }
 	}
-	c := &Cache[K, V]{}
+	c := &Cache[K, V]{codec: cfg.Codec}
 	c.loads.Init(&c.store, cfg.LoadTimeout)
 	c.store.Init(store.Options{
 		Limits:       weight.Amount{Entries: int64(cfg.MaxEntries), Weight: cfg.MaxWeight},

@@ -54,6 +54,10 @@ type Config[K comparable, V any] struct {
 	// equal keys, and must not use the cache. With a Hasher the cache has no
 	// random seed, so the same calls evict the same entries every time.
 	Hasher func(key K) uint64
+	// Codec encodes the values in snapshots, for protobuf messages and other
+	// types with unexported fields. A snapshot that was saved with a Codec needs
+	// one to be restored; one that was saved without can be restored either way.
+	Codec Codec[V]
 	// SizeHint is the number of entries to make room for at the start. No more
 	// than MaxEntries, or about four million, is set aside.
 	SizeHint int

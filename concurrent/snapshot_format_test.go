@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/gob"
 	"maps"
+	"net/netip"
 	"runtime"
 	"slices"
 	"strings"
@@ -55,7 +56,7 @@ func TestRestoreRefusesAnOversizeBlockWithoutAllocatingIt(t *testing.T) {
 	require.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(1<<20))
 }
 
-// snapGolden is the value type of the golden file. It reaches each part of the
+// snapGolden is the value type of the golden files. It reaches each part of the
 // format.
 type snapGolden struct {
 	Text   string
@@ -70,18 +71,22 @@ type snapGolden struct {
 
 type snapExtra struct{ Tags []string }
 
-func init() { gob.RegisterName("snapExtra", snapExtra{}) }
+func init() {
+	gob.RegisterName("snapExtra", snapExtra{})
+	gob.RegisterName("snapVisit", snapVisit{})
+}
 
-// The golden file was saved at the start of a synctest bubble, from a cache
-// with a TTL of 90 minutes and an IdleTTL of an hour. It must never be written
-// again: it stands for the files that users have.
-func TestVersion1SnapshotsStayReadable(t *testing.T) {
+// The golden files were saved at the start of a synctest bubble, from a cache
+// with a TTL of 90 minutes and an IdleTTL of an hour. They must never be written
+// again: they stand for the files that users have.
+func snapRequireGolden(t *testing.T, path string, want map[string]snapGolden) {
+	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		start := time.Now()
 		time.Sleep(45 * time.Minute)
 		c := concurrent.Must(concurrent.New(concurrent.Config[string, snapGolden]{IdleTTL: time.Hour}))
-		require.NoError(t, c.RestoreFile("testdata/snapshot-v1.bin"))
-		require.Equal(t, snapGoldenEntries(), maps.Collect(c.All()))
+		require.NoError(t, c.RestoreFile(path))
+		require.Equal(t, want, maps.Collect(c.All()))
 
 		info, _ := c.Inspect("zero")
 		require.WithinDuration(t, start.Add(time.Hour), info.ExpiresAt, 0)
@@ -89,6 +94,34 @@ func TestVersion1SnapshotsStayReadable(t *testing.T) {
 		info, _ = c.Inspect("zero")
 		require.WithinDuration(t, start.Add(90*time.Minute), info.ExpiresAt, 0)
 	})
+}
+
+func TestVersion1SnapshotsStayReadable(t *testing.T) {
+	snapRequireGolden(t, "testdata/snapshot-v1.bin", snapGoldenEntries())
+}
+
+func TestVersion2SnapshotsStayReadable(t *testing.T) {
+	snapRequireGolden(t, "testdata/snapshot-v2.bin", snapGoldenEntries2())
+
+	c := concurrent.Must(concurrent.New(snapConfig{Codec: snapCodec{}}))
+	require.NoError(t, c.RestoreFile("testdata/snapshot-v2-codec.bin"))
+	require.Equal(t, maps.Collect(snapFilled(snapConfig{}, 3).All()), maps.Collect(c.All()))
+}
+
+// A snapVisit inherits two pairs of methods, neither of which encodes all of it.
+type snapVisit struct {
+	netip.Addr
+	time.Time
+}
+
+// snapGoldenEntries2 adds what version 1 could not hold.
+func snapGoldenEntries2() map[string]snapGolden {
+	entries := snapGoldenEntries()
+	entries["JSON"] = snapGolden{Extra: map[string]any{"a": []any{1.5, nil, true, map[string]any{"b": "c"}}}}
+	entries["nil element"] = snapGolden{Extra: map[string]*string{"none": nil, "empty": new("")}}
+	entries["numbers"] = snapGolden{Extra: []any{int8(-128), uint64(1 << 63), float32(0.1), 1 - 2i, time.Second}}
+	entries["embedded"] = snapGolden{Extra: &snapVisit{netip.MustParseAddr("192.0.2.1"), time.Unix(1e9, 5).UTC()}}
+	return entries
 }
 
 func snapGoldenEntries() map[string]snapGolden {

@@ -224,6 +224,33 @@ func TestIdleTimeSurvivesASnapshot(t *testing.T) {
 	}
 }
 
+func TestTTLFuncAppliesToRestoredEntriesWithNoDeadline(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		saved := snapFilled(snapConfig{}, 2)
+		saved.SetWithTTL(2, "", time.Hour)
+		var asked []int
+		c := snapRestore(t, snapConfig{TTLFunc: func(key int, _ string) time.Duration {
+			asked = append(asked, key)
+			return time.Duration(key) * time.Minute
+		}}, snapSave(t, saved))
+		require.ElementsMatch(t, []int{0, 1}, asked)
+		require.False(t, c.Contains(0), "a lifetime of 0 has run out")
+		snapRequireExpiry(t, c, 1, time.Minute)
+		snapRequireExpiry(t, c, 2, 59*time.Minute)
+	})
+}
+
+func TestTTLFuncLimitsARestoredEntryThatHadOnlyIdleTime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		cfg := snapConfig{IdleTTL: time.Hour}
+		file := snapSave(t, snapFilled(cfg, 1))
+		cfg.TTLFunc = func(int, string) time.Duration { return time.Minute }
+		c := snapRestore(t, cfg, file)
+		c.Get(0)
+		snapRequireExpiry(t, c, 0, time.Minute)
+	})
+}
+
 func TestRestoreReplacesAnExpiredEntry(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c := concurrent.Must(concurrent.New(snapConfig{MaxEntries: 2}))
@@ -310,6 +337,11 @@ func snapHeapGrowth(run func(sample func())) int64 {
 func TestSnapshotsStreamInConstantMemory(t *testing.T) {
 	const allowance = 192 << 10 // less than a word for each entry
 	c := snapFilled(snapConfig{}, 50_000)
+	for key := range 50_000 {
+		for range key % 4 { // every rank of the order
+			c.Get(key)
+		}
+	}
 	file := bytes.NewBuffer(make([]byte, 0, 2<<20))
 	saving := snapHeapGrowth(func(sample func()) { require.NoError(t, c.Save(snapTap{file, sample})) })
 	require.Greater(t, file.Len(), 4*allowance)

@@ -11,7 +11,7 @@ import (
 
 const (
 	magic    = "DASHSNAP"
-	version  = 1
+	version  = 2        // what is written; every earlier one is read
 	maxBlock = 64 << 10 // bytes of payload
 	word     = 4        // bytes in the version, a length or a checksum
 )
@@ -89,12 +89,13 @@ func (b *blockWriter) emit(p []byte) error {
 // A blockReader yields the payload of verified blocks. It returns io.EOF only
 // after an end mark with nothing behind it.
 type blockReader struct {
-	r      io.Reader
-	sum    checksum
-	offset int64 // in the file, for error messages
-	buf    []byte
-	unread []byte // the verified rest of the current block
-	err    error  // once set, no further block is read
+	r       io.Reader
+	version uint32
+	sum     checksum
+	offset  int64 // in the file, for error messages
+	buf     []byte
+	unread  []byte // the verified rest of the current block
+	err     error  // once set, no further block is read
 }
 
 // newBlockReader reads and checks the file header.
@@ -108,8 +109,8 @@ func newBlockReader(r io.Reader) (*blockReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if v := binary.BigEndian.Uint32(header[len(magic):]); v != version {
-		return nil, fmt.Errorf("snapshot has format version %d; this release reads version %d", v, version)
+	if b.version = binary.BigEndian.Uint32(header[len(magic):]); b.version < 1 || b.version > version {
+		return nil, fmt.Errorf("snapshot has format version %d; this release reads versions 1 to %d", b.version, version)
 	}
 	b.sum.add(header)
 	return b, nil
@@ -124,7 +125,7 @@ func (b *blockReader) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-// ReadByte also keeps gob from reading ahead of its own messages.
+// ReadByte also keeps gob, in version 1, from reading ahead of its own messages.
 func (b *blockReader) ReadByte() (byte, error) {
 	var p [1]byte
 	_, err := b.Read(p[:])

@@ -39,7 +39,7 @@ func refused(t *testing.T, file []byte) error {
 func TestBlocksMayEndAnywhere(t *testing.T) {
 	var got []Entry[int, string]
 	r := iotest.DataErrReader(iotest.OneByteReader(bytes.NewReader(sampleFile(t))))
-	require.NoError(t, Read(r, func(e Entry[int, string]) { got = append(got, e) }))
+	require.NoError(t, Read(r, func(e Entry[int, string]) { got = append(got, e) }, nil))
 	require.Equal(t, sample, got)
 }
 
@@ -53,7 +53,9 @@ func TestPayloadsAroundTheBlockSize(t *testing.T) {
 func TestEveryTruncationIsRefused(t *testing.T) {
 	file := sampleFile(t)
 	for n := range file {
-		require.ErrorIs(t, refused(t, file[:n]), errTruncated, "cut at %d", n)
+		err := refused(t, file[:n])
+		require.ErrorIs(t, err, errTruncated, "cut at %d", n)
+		require.NotContains(t, err.Error(), "skipped", "an entry that was cut is not a bad one")
 	}
 }
 
@@ -93,14 +95,15 @@ func TestErrorsNameTheCause(t *testing.T) {
 	file := sampleFile(t)
 	payload := unframe(t, file)
 	for want, bad := range map[string][]byte{
-		"not a dashcache snapshot":  []byte("{}"),
-		"truncated after 0 bytes":   nil,
-		"format version 2":          []byte(magic + "\x00\x00\x00\x02"),
-		"claims 65537 bytes":        slices.Concat(file[:headerSize], []byte{0, 1, 0, 1}),
-		"claims 4294967295 bytes":   slices.Concat(file[:headerSize], []byte{255, 255, 255, 255}),
-		"data follows the end mark": slices.Concat(file, []byte{0}),
-		"damaged: EOF":              frame(t),
-		"entry 6: unexpected EOF":   frame(t, payload[:len(payload)-2]),
+		"not a dashcache snapshot":                     []byte("{}"),
+		"truncated after 0 bytes":                      nil,
+		"format version 0":                             []byte(magic + "\x00\x00\x00\x00"),
+		"format version 3":                             []byte(magic + "\x00\x00\x00\x03"),
+		"claims 65537 bytes":                           slices.Concat(file[:headerSize], []byte{0, 1, 0, 1}),
+		"claims 4294967295 bytes":                      slices.Concat(file[:headerSize], []byte{255, 255, 255, 255}),
+		"data follows the end mark":                    slices.Concat(file, []byte{0}),
+		"damaged: EOF":                                 frame(t),
+		"entry 6: snapshot is damaged: unexpected EOF": frame(t, payload[:len(payload)-2]),
 	} {
 		require.ErrorContains(t, refused(t, bad), want)
 	}
@@ -110,7 +113,7 @@ func TestReadErrorsArePassedOn(t *testing.T) {
 	file, broken := sampleFile(t), errors.New("disk on fire")
 	for n := range len(file) + 1 {
 		r := io.MultiReader(bytes.NewReader(file[:n]), iotest.ErrReader(broken))
-		require.ErrorIs(t, Read(r, func(Entry[int, string]) {}), broken, "after %d bytes", n)
+		require.ErrorIs(t, Read(r, func(Entry[int, string]) {}, nil), broken, "after %d bytes", n)
 	}
 }
 
@@ -131,7 +134,7 @@ func TestWriteErrorsArePassedOn(t *testing.T) {
 	entries := slices.Values(numbered(strings.Repeat("x", maxBlock)))
 	full := errors.New("disk full")
 	for call := range 4 { // the header, two blocks and the end mark
-		require.ErrorIs(t, Write(&flakyWriter{call, full}, entries), full)
-		require.ErrorIs(t, Write(&flakyWriter{call, nil}, entries), io.ErrShortWrite)
+		require.ErrorIs(t, Write(&flakyWriter{call, full}, entries, nil), full)
+		require.ErrorIs(t, Write(&flakyWriter{call, nil}, entries, nil), io.ErrShortWrite)
 	}
 }

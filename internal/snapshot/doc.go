@@ -1,15 +1,16 @@
 // Package snapshot writes and reads the snapshot format, which
 // docs/snapshots.md specifies. It knows nothing of caches.
 //
-// The format has two layers. The outer one (blocks.go) carries a stream of
-// bytes in checksummed blocks, and releases no byte that it has not verified.
-// The inner one (entry.go, write.go, read.go) is a gob stream of entries.
+// The format has three layers:
 //
-// Left to itself, gob loses data without a word. Three things prevent that:
+//   - blocks.go carries a stream of bytes in checksummed blocks, and releases no
+//     byte that it has not verified.
+//   - write.go and read.go cut the stream into records. Each has its length in
+//     front, so an entry that does not decode costs no other.
+//   - encode.go and decode.go turn values into bytes and back. Both follow a
+//     plan (shape.go), which lays the structure that was saved over a Go type.
 //
-//   - A type has a shape (shape.go) only if gob carries all of it. Shapes are
-//     stored, and the reader's types must have a place for each part.
-//   - A survey (survey.go) of each value refuses what its type does not give
-//     away, such as a cycle, which would overflow gob's stack.
-//   - A patch (patch.go) tells nil from empty, and from a pointer to zero.
+// It takes two things from encoding/gob: the methods by which a type encodes
+// itself (methods.go), and the registry of types that an interface may hold
+// (held.go). Version 1 was a gob stream throughout, and version1.go reads it.
 package snapshot

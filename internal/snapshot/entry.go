@@ -5,6 +5,8 @@ import (
 	"time"
 )
 
+const maxUses = 3
+
 // An Entry is one key of a snapshot. A zero time means never.
 type Entry[K comparable, V any] struct {
 	Key     K
@@ -14,27 +16,26 @@ type Entry[K comparable, V any] struct {
 	Uses    uint8     // the use counter, 0 to 3
 }
 
-// The types below, with shape and patch, are the gob messages of the format.
-// The names and types of their fields must not change.
-
-// A schema opens the stream.
-type schema struct{ Key, Value shape }
-
-// A record is an Entry as it is stored.
-type record[K comparable, V any] struct {
-	Key            K
-	Value          V
-	Expires, Limit *instant   // nil: never
-	Patch          *patch     // to Value; nil if it needs none
-	Held           []heldType // those that no earlier record has
-	Uses           uint8
+// A Codec encodes values in place of this package. Decode may keep data.
+type Codec[V any] interface {
+	Encode(value V) ([]byte, error)
+	Decode(data []byte) (V, error)
 }
 
-// A heldType is a type that an interface holds. The sample is there because
-// only by decoding one can the reader learn which of its types gob picks.
-type heldType struct {
-	Sample any
-	Shape  shape
+// The types below, and those that they hold, are part of the format. Their
+// fields must not change.
+
+// A schema is the first record.
+type schema struct {
+	Codec      bool // each value is the []byte that a Codec made of it
+	Key, Value shape
+}
+
+// A header opens the record of an entry. The key and the value follow it.
+type header struct {
+	Expires, Limit *instant   // nil: never
+	Held           []heldType // those that no earlier record has described
+	Uses           uint8
 }
 
 // An instant is a Unix time. Nanoseconds alone would overflow in 2262.
@@ -54,10 +55,13 @@ func (i *instant) time() time.Time {
 	return time.Unix(i.Sec, i.Nsec)
 }
 
-// catch, deferred, turns a panic in gob or in a type's own encoding methods
-// into an error.
-func catch(err *error) {
-	if p := recover(); p != nil {
-		*err = fmt.Errorf("panic: %v", p)
-	}
+// guard calls f, and turns a panic into an error. It goes around users' code,
+// and around reflection on types that a file has named.
+func guard(f func() error) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("panic: %v", p)
+		}
+	}()
+	return f()
 }

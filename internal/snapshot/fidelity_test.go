@@ -2,11 +2,15 @@ package snapshot
 
 import (
 	"bytes"
+	"encoding"
 	"encoding/gob"
+	"encoding/json"
+	"maps"
 	"math"
 	"math/big"
 	"net/netip"
-	"net/url"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -27,8 +31,6 @@ type link struct {
 func init() {
 	gob.RegisterName("point", point{})
 	gob.RegisterName("byPointer", &byPointer{})
-	gob.Register([]any{})
-	gob.Register(map[string]any{})
 }
 
 // roundTrip checks that values come back deeply equal, and returns them.
@@ -59,14 +61,14 @@ func TestEmptyStructs(t *testing.T) {
 	}{Tags: []string{}})
 }
 
-func TestUnexportedMutexesComeBackUnlocked(t *testing.T) {
+func TestMutexesComeBackUnlocked(t *testing.T) {
 	type guarded struct {
-		mu   sync.Mutex
+		sync.Mutex
 		rw   sync.RWMutex
 		Hits int
 	}
 	v := &guarded{Hits: 3}
-	v.mu.Lock()
+	v.Lock()
 	v.rw.RLock()
 	got, err := load[int, *guarded](mustSave(t, numbered(v)...))
 	require.NoError(t, err)
@@ -103,7 +105,7 @@ func TestPointersToZeroStayApartFromNil(t *testing.T) {
 }
 
 func TestExtremeFloats(t *testing.T) {
-	for _, f := range []float64{0, math.Inf(-1), math.SmallestNonzeroFloat64, math.NaN()} {
+	for _, f := range []float64{0, math.Copysign(0, -1), math.Inf(-1), math.SmallestNonzeroFloat64, math.NaN()} {
 		type floats struct {
 			Field   float64
 			Pointer *float64
@@ -121,33 +123,60 @@ func TestExtremeFloats(t *testing.T) {
 	}
 }
 
+func TestNilPointersAsElements(t *testing.T) {
+	roundTrip(t, map[string]*string{"none": nil, "empty": new(""), "some": new("a")})
+	roundTrip(t, []*point{nil, {}, {1, 2}})
+	roundTrip(t, [2]*time.Time{nil, {}})
+	roundTrip[any](t, (*byPointer)(nil), (*int)(nil), []*string{nil})
+}
+
+func TestEmbeddedUnexportedStructs(t *testing.T) {
+	type place struct {
+		point
+		*link
+	}
+	roundTrip(t, place{}, place{point{1, 2}, &link{Tags: []string{"a"}}})
+}
+
+func TestValuesMayShareAPointerAtAnyDepth(t *testing.T) {
+	shared := []any{1}
+	var v any = []any{shared, shared}
+	for range cycleDepth {
+		v = []any{v}
+	}
+	roundTrip(t, v, v)
+}
+
+func TestNaNKeysInAMap(t *testing.T) {
+	got, err := load[int, map[float64][]int](mustSave(t, numbered(map[float64][]int{math.NaN(): {}})...))
+	require.NoError(t, err)
+	require.Equal(t, [][]int{{}}, slices.Collect(maps.Values(got[0].Value)))
+}
+
+func TestCommonTypesNeedNoRegistration(t *testing.T) {
+	const text = `{"a": {"b": [1.5, null, "c", {"d": [], "e": {}}, [true]]}, "f": null}`
+	var floats, numbers map[string]any
+	require.NoError(t, json.Unmarshal([]byte(text), &floats))
+	dec := json.NewDecoder(strings.NewReader(text))
+	dec.UseNumber()
+	require.NoError(t, dec.Decode(&numbers))
+	roundTrip(t, floats, numbers)
+	roundTrip[any](t, map[string]string{"a": "b"}, []map[string]any{{"at": time.Unix(1, 0).UTC()}},
+		map[any][]*int{1: {new(2)}}, time.Second, uintptr(1), complex64(1i))
+}
+
+func TestAnInterfaceKeepsPointersApartFromValues(t *testing.T) {
+	roundTrip[any](t, point{1, 2}, &point{1, 2}, byPointer{}, &byPointer{})
+}
+
+func TestInterfacesWithMethods(t *testing.T) {
+	roundTrip[encoding.BinaryMarshaler](t, nil, time.Unix(1, 0).UTC())
+}
+
 func TestInterfaces(t *testing.T) {
 	roundTrip[any](t, nil, 0, int8(0), "", []byte{}, point{}, &byPointer{[]string{}}, point{1, 2},
 		[]int(nil), map[string]any(nil),
 		map[string]any{"none": nil, "empty": []any{}, "mixed": []any{1.5, nil, map[string]any{}}})
-}
-
-// stamped embeds a type that encodes itself, and has proper methods of its own.
-type stamped struct {
-	time.Time
-	note string
-}
-
-func (s stamped) GobEncode() ([]byte, error) { return []byte(s.note), nil }
-
-func (s *stamped) GobDecode(p []byte) error { s.note = string(p); return nil }
-
-func TestTypesThatEncodeThemselves(t *testing.T) {
-	roundTrip(t, time.Time{}, time.Unix(1e9, 1).UTC())
-	roundTrip(t, nil, big.NewInt(-1<<62))
-	roundTrip(t, url.URL{Scheme: "https", Host: "example.com"})
-	roundTrip(t, stamped{note: "kept"})
-	roundTrip(t, struct{ time.Time }{time.Unix(1, 0).UTC()})
-
-	want := []Entry[netip.Addr, int]{{Key: netip.MustParseAddr("fe80::1%eth0")}}
-	got, err := load[netip.Addr, int](mustSave(t, want...))
-	require.NoError(t, err)
-	require.Equal(t, want[0].Key, got[0].Key)
 }
 
 func TestDeepValues(t *testing.T) {
@@ -183,6 +212,14 @@ func TestRandomValues(t *testing.T) {
 		Inner  *inner
 		Sets   *map[uint8][]bool
 		Maps   []map[int8]struct{ N *uint8 }
+		Names  map[string]*string
+		Inners []*inner
+		Sizes  struct {
+			A int64
+			B uint64
+			C float32
+			D [3]byte
+		}
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		want := numbered(rapid.SliceOfN(rapid.Make[outer](), 1, 3).Draw(t, "values")...)

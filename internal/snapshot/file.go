@@ -37,8 +37,7 @@ func ReplaceFile(path string, write func(io.Writer) error) error {
 	}()
 
 	if old != nil {
-		// Where a file system has no modes to set, there are none to keep.
-		_ = tmp.Chmod(old.Mode().Perm())
+		keepAccess(tmp, old)
 	}
 	if err := write(tmp); err != nil {
 		return err
@@ -54,6 +53,20 @@ func ReplaceFile(path string, write func(io.Writer) error) error {
 		return fmt.Errorf("the new file is in place, but a crash may bring back the old: %w", err)
 	}
 	return nil
+}
+
+// keepAccess gives f the group and the permissions of old.
+func keepAccess(f *os.File, old fs.FileInfo) {
+	mode := old.Mode().Perm()
+	if !keepGroup(f, old) {
+		mode = forAnotherGroup(mode)
+	}
+	_ = f.Chmod(mode) // where a file system has no modes to set, there are none to keep
+}
+
+// forAnotherGroup leaves the group no right that others lack.
+func forAnotherGroup(mode fs.FileMode) fs.FileMode {
+	return mode & (0o707 | (mode&0o007)<<3)
 }
 
 // resolve follows symbolic links, even to a file that does not exist yet, so

@@ -30,22 +30,25 @@ func FuzzBlocks(f *testing.F) {
 // FuzzRead gives its input valid checksums, to reach the layer behind them.
 // Nothing may panic, and what is accepted must be usable.
 func FuzzRead(f *testing.F) {
-	// No maps: gob allocates them at whatever size the input claims.
 	type value struct {
 		Count *int
 		List  *link
 		Held  any
 		At    time.Time
+		Table map[point][2]*string
 	}
 	f.Add(unframe(f, mustSave(f,
 		Entry[string, value]{Key: "plain", Expires: time.Unix(1, 2)},
-		Entry[string, value]{Key: "patched", Value: value{
-			new(0), &link{Tags: []string{}, Next: &link{}}, []string{}, time.Unix(3, 4).UTC(),
+		Entry[string, value]{Key: "full", Uses: 3, Value: value{
+			new(0), &link{Tags: []string{}, Next: &link{}}, map[string]any{"a": []any{1.5, nil}},
+			time.Unix(3, 4).UTC(), map[point][2]*string{{1, 2}: {nil, new("b")}},
 		}},
 	)))
+	f.Add(unframe(f, mustSave(f, Entry[string, value]{Value: value{Held: &point{1, 2}}})))
 	f.Fuzz(func(t *testing.T, payload []byte) {
 		entries, _ := load[string, value](frame(t, payload))
 		for i := range entries {
+			require.LessOrEqual(t, entries[i].Uses, uint8(maxUses))
 			v := &entries[i].Value
 			v.At = v.At.UTC() // not every zone can be encoded
 			v.Held = nil      // nor every type that other tests register
@@ -53,5 +56,19 @@ func FuzzRead(f *testing.F) {
 		again, err := load[string, value](mustSave(t, entries...))
 		require.NoError(t, err)
 		require.Len(t, again, len(entries))
+	})
+}
+
+// FuzzReadVersion1 is FuzzRead for the gob stream.
+func FuzzReadVersion1(f *testing.F) {
+	// No maps: gob allocates them at whatever size the input claims.
+	f.Add(unframe(f, version1File(f, shapeOf[link](f), gobRecord[int, link]{
+		Key: 1, Value: link{Next: &link{}}, Patch: &patch{Parts: []patch{{Field: "Tags"}}},
+	})))
+	f.Fuzz(func(t *testing.T, payload []byte) {
+		entries, _ := load[int, link](frameAs(t, 1, payload))
+		again, err := load[int, link](mustSave(t, entries...))
+		require.NoError(t, err)
+		require.Equal(t, entries, again)
 	})
 }

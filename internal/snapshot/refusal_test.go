@@ -1,13 +1,9 @@
 package snapshot
 
 import (
-	"bytes"
-	"encoding"
 	"encoding/gob"
 	"io"
-	"math"
-	"reflect"
-	"sync"
+	"net/url"
 	"testing"
 	"time"
 
@@ -18,18 +14,6 @@ type partlyHidden struct {
 	Name   string
 	secret int
 }
-
-type encodeOnly struct{}
-
-func (encodeOnly) GobEncode() ([]byte, error) { return nil, nil }
-
-type marshalOnly struct{}
-
-func (marshalOnly) MarshalBinary() ([]byte, error) { return nil, nil }
-
-type unmarshalOnly struct{}
-
-func (*unmarshalOnly) UnmarshalBinary([]byte) error { return nil }
 
 // A moody value encodes as its text, which also says how to misbehave.
 type moody string
@@ -42,8 +26,11 @@ func (m moody) GobEncode() ([]byte, error) {
 }
 
 func (m *moody) GobDecode(p []byte) error {
-	if *m = moody(p); *m == "EOF" {
+	switch *m = moody(p); *m {
+	case "EOF":
 		return io.EOF
+	case "panic later":
+		panic("out of patience")
 	}
 	return nil
 }
@@ -58,12 +45,17 @@ func saveKey[K comparable](k K) error {
 	return err
 }
 
-func TestWhatGobCannotCarryIsRefused(t *testing.T) {
+func TestWhatWouldBeLostIsRefused(t *testing.T) {
 	type unregistered struct{ N int }
-	type timeRef *time.Time
 	type event struct {
 		time.Time
-		Name string
+		name string
+	}
+	type site struct{ *url.URL }
+	gob.Register(site{})
+	var deep *link
+	for range maxDepth {
+		deep = &link{Next: deep}
 	}
 	gob.Register(partlyHidden{})
 	ring, selfMap, selfSlice := &link{}, map[string]any{}, []any{nil}
@@ -73,35 +65,26 @@ func TestWhatGobCannotCarryIsRefused(t *testing.T) {
 		err  error
 		want string
 	}{
-		"unexported field":      {saveValue(partlyHidden{secret: 1}), "unexported field secret"},
-		"nested unexported":     {saveValue(map[int][]*partlyHidden{}), "unexported field secret"},
-		"unexported in key":     {saveKey(partlyHidden{}), "key type snapshot.partlyHidden"},
-		"unexported in any":     {saveValue[any](partlyHidden{}), "holds snapshot.partlyHidden: gob would drop"},
-		"unexported embedding":  {saveValue(struct{ point }{}), "unexported field point"},
-		"func field":            {saveValue(struct{ A, F func() }{}), "gob cannot encode func()"},
-		"chan":                  {saveValue(make(chan int)), "gob cannot encode chan int"},
-		"no GobDecode":          {saveValue(encodeOnly{}), "only one of GobEncode and GobDecode"},
-		"no UnmarshalBinary":    {saveValue(&marshalOnly{}), "only one of MarshalBinary and UnmarshalBinary"},
-		"no MarshalBinary":      {saveValue(unmarshalOnly{}), "only one of MarshalBinary and UnmarshalBinary"},
-		"exported mutex":        {saveValue(&struct{ sync.Mutex }{}), "keep it in an unexported field"},
-		"marshaler interface":   {saveValue[encoding.BinaryMarshaler](time.Time{}), "an interface with an encoding method"},
-		"named pointer":         {saveValue(timeRef(nil)), "a named pointer"},
-		"inherited encoding":    {saveValue(event{time.Now(), "launch"}), "would lose its field Name"},
-		"twice inherited":       {saveValue(struct{ event }{event{time.Now(), "launch"}}), "would lose its field Name"},
-		"unregistered type":     {saveValue[any](unregistered{}), "not registered"},
-		"registered by value":   {saveValue[any](&point{}), "would come back as snapshot.point"},
-		"registered by pointer": {saveValue[any](byPointer{}), "would come back as *snapshot.byPointer"},
-		"nil pointer in any":    {saveValue[any]((*byPointer)(nil)), "nil pointer"},
-		"nil element":           {saveValue([]*int{nil}), "nil element"},
-		"pointer cycle":         {saveValue(ring), "cyclic"},
-		"map cycle":             {saveValue(selfMap), "cyclic"},
-		"slice cycle":           {saveValue(selfSlice), "cyclic"},
-		"pointer key":           {saveKey(new(1)), "would not equal itself"},
-		"pointer in any key":    {saveKey[any](&byPointer{}), "would not equal itself"},
-		"monotonic time key":    {saveKey(time.Now()), "would not equal itself"},
-		"pointer key in a map":  {saveValue(map[*int]int{new(1): 1}), "would not equal itself"},
-		"NaN key in a map":      {saveValue(map[float64][]int{math.NaN(): {}}), "NaN key"},
-		"panicking encoder":     {saveValue(moody("panic")), "out of patience"},
+		"unexported field":     {saveValue(partlyHidden{secret: 1}), "unexported field secret"},
+		"nested unexported":    {saveValue(map[int][]*partlyHidden{}), "unexported field secret"},
+		"unexported in key":    {saveKey(partlyHidden{}), "key type snapshot.partlyHidden"},
+		"unexported in any":    {saveValue[any](partlyHidden{}), "holds snapshot.partlyHidden: gob would drop"},
+		"func field":           {saveValue(struct{ A, F func() }{}), "func() cannot be encoded"},
+		"chan":                 {saveValue(make(chan int)), "chan int cannot be encoded"},
+		"unregistered type":    {saveValue[any](unregistered{}), "not registered"},
+		"inherited encoding":   {saveValue(event{time.Now(), "launch"}), "unexported field name of snapshot.event"},
+		"twice inherited":      {saveValue(struct{ event }{event{time.Now(), "launch"}}), "unexported field name"},
+		"embedded unexported":  {saveValue(struct{ partlyHidden }{}), "unexported field secret"},
+		"beyond gob in any":    {saveValue[any](site{&url.URL{Host: "a"}}), "holds snapshot.site: gob cannot carry it"},
+		"too deep":             {saveValue(deep), "levels deep"},
+		"pointer cycle":        {saveValue(ring), "cyclic"},
+		"map cycle":            {saveValue(selfMap), "cyclic"},
+		"slice cycle":          {saveValue(selfSlice), "cyclic"},
+		"pointer key":          {saveKey(new(1)), "would not equal itself"},
+		"pointer in any key":   {saveKey[any](&byPointer{}), "would not equal itself"},
+		"monotonic time key":   {saveKey(time.Now()), "would not equal itself"},
+		"pointer key in a map": {saveValue(map[*int]int{new(1): 1}), "would not equal itself"},
+		"panicking encoder":    {saveValue(moody("panic")), "encoding snapshot.moody: panic: out of patience"},
 	} {
 		t.Run(name, func(t *testing.T) { require.ErrorContains(t, tc.err, tc.want) })
 	}
@@ -134,7 +117,7 @@ func TestOtherTypesAreRefused(t *testing.T) {
 		"it has value.Y, which struct { X float64 } lacks": loadAs[int, struct{ X float64 }](file),
 		"it has value.X, which":                            loadAs[int, struct{ Lat, Y float64 }](file),
 		"value.X was saved as float64, but is now float32": loadAs[int, struct{ X, Y float32 }](file),
-		"saved as opaque snapshot.moody":                   loadAs[int, stamped](mustSave(t, numbered[moody]("a")...)),
+		"saved as GobEncode snapshot.moody":                loadAs[int, stamped](mustSave(t, numbered[moody]("a")...)),
 		"saved as array 2":                                 loadAs[int, [3]int](mustSave(t, numbered([2]int{})...)),
 		"it has value.Next.elem.Next": loadAs[int, struct {
 			Tags []string
@@ -157,68 +140,15 @@ func TestFieldsMayBeAddedAndMovedAndTypesRenamed(t *testing.T) {
 	require.Equal(t, numbered(grown{Tags: []string{"a"}, Next: &grown{Tags: []string{}}}), got)
 }
 
-// edited returns a valid file in which one text stands for another, as if
-// another program had written it.
-func edited(t *testing.T, file []byte, from, to string) []byte {
-	t.Helper()
-	payload := unframe(t, file)
-	require.Contains(t, string(payload), from)
-	return frame(t, bytes.ReplaceAll(payload, []byte(from), []byte(to)))
-}
-
-func TestAChangedTypeInAnInterfaceIsRefused(t *testing.T) {
-	type account struct{ Owner, Plan string }
-	gob.Register(account{})
-	file := edited(t, mustSave(t, numbered[any](account{"ada", "gold"})...), "Plan", "Tier")
-	got, err := load[int, any](file)
-	require.ErrorIs(t, err, errOtherTypes)
-	require.Empty(t, got)
-}
-
-func TestADecodersEOFIsNotTheEnd(t *testing.T) {
-	file := edited(t, mustSave(t, numbered[moody]("one", "two")...), "two", "EOF")
-	require.ErrorContains(t, loadAs[int, moody](file), "entry 2: EOF")
-}
-
-// forged returns a valid file of one record that Write would not produce.
-func forged[K comparable, V any](t *testing.T, r record[K, V]) []byte {
-	t.Helper()
-	s, err := schemaOf[K, V]()
+func TestACycleIsFoundBeforeItFillsTheMemory(t *testing.T) {
+	ring := &struct {
+		Data []byte
+		Next any
+	}{Data: make([]byte, 1000)}
+	ring.Next = ring
+	w, _, err := newRecordWriter[int, any](nil)
 	require.NoError(t, err)
-	var payload bytes.Buffer
-	enc := gob.NewEncoder(&payload)
-	require.NoError(t, enc.Encode(s))
-	require.NoError(t, enc.Encode(r))
-	return frame(t, payload.Bytes())
-}
-
-func TestAnUnhashableKeyIsRefused(t *testing.T) {
-	require.ErrorContains(t, loadAs[any, int](forged(t, record[any, int]{Key: []int{1}})), "not comparable")
-}
-
-func TestAShapeThatLacksANodeIsRefused(t *testing.T) {
-	file := forged(t, record[int, int]{Held: []heldType{{[]int{}, shape{{"slice", []part{{"elem", 1}}}}}}})
-	require.ErrorIs(t, loadAs[int, int](file), errDamaged)
-}
-
-func TestPatchesThatDoNotFitAreRefused(t *testing.T) {
-	type value struct {
-		List []int
-		Map  map[int]int
-		Any  any
-	}
-	absent, err := encodeKey(reflect.ValueOf(2))
-	require.NoError(t, err)
-	for _, p := range []patch{
-		{Field: "Missing"},
-		{Field: "List", Parts: []patch{{Index: -1}}},
-		{Field: "List", Parts: []patch{{Index: 1}}},
-		{Field: "List", Parts: []patch{{Parts: []patch{{}}}}},
-		{Field: "Map", Parts: []patch{{Key: []byte("junk")}}},
-		{Field: "Map", Parts: []patch{{Key: absent}}},
-		{Field: "Any", Parts: []patch{{}}},
-	} {
-		file := forged(t, record[int, value]{Value: value{List: []int{1}, Map: map[int]int{1: 1}}, Patch: around(&p)})
-		require.ErrorIs(t, loadAs[int, value](file), errBadPatch, "%+v", p)
-	}
+	w.entry.Value = ring
+	require.ErrorIs(t, w.writeEntry(), errCyclic)
+	require.Less(t, len(w.body.buf), cycleDepth*len(ring.Data))
 }

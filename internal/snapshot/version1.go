@@ -3,12 +3,63 @@ package snapshot
 import (
 	"bytes"
 	"encoding/gob"
-	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 )
 
 var errBadPatch = fmt.Errorf("%w: a patch does not fit its entry", errDamaged)
+
+// A gobRecord is an entry in version 1, which is one gob stream: a schema, then
+// these.
+type gobRecord[K comparable, V any] struct {
+	Key            K
+	Value          V
+	Expires, Limit *instant
+	Patch          *patch    // to Value; nil if it needs none
+	Held           []gobHeld // those that no earlier record has
+}
+
+// A gobHeld describes a type that an interface holds.
+type gobHeld struct {
+	Sample any
+	Shape  shape
+}
+
+// openVersion1 reads the schema.
+func openVersion1[K comparable, V any](in *blockReader) (source[K, V], error) {
+	var s schema
+	dec := gob.NewDecoder(in)
+	if err := guard(func() error { return dec.Decode(&s) }); err != nil {
+		return source[K, V]{}, fmt.Errorf("%w: %w", errDamaged, err)
+	}
+	_, _, err := s.plans(reflect.TypeFor[K](), reflect.TypeFor[V]())
+	return source[K, V]{
+		next: func(e *Entry[K, V]) error { return readGobRecord(dec, e) },
+		// Gob describes the types in interfaces amid the values, so a record that
+		// fails may take along what later ones need.
+		skips: !slices.ContainsFunc(slices.Concat(s.Key, s.Value), func(n node) bool { return n.Kind == "interface" }),
+	}, err
+}
+
+func readGobRecord[K comparable, V any](dec *gob.Decoder, e *Entry[K, V]) error {
+	var r gobRecord[K, V] // new each time: gob leaves omitted fields as it finds them
+	if err := dec.Decode(&r); err != nil {
+		return err
+	}
+	for _, held := range r.Held {
+		if _, err := held.Shape.plan(reflect.TypeOf(held.Sample), fmt.Sprintf("(%T)", held.Sample)); err != nil {
+			return err
+		}
+	}
+	if r.Patch != nil {
+		if err := r.Patch.apply(valueAt(&r.Value)); err != nil {
+			return err
+		}
+	}
+	*e = Entry[K, V]{Key: r.Key, Value: r.Value, Expires: r.Expires.time(), Limit: r.Limit.time()}
+	return nil
+}
 
 // A patch says whether a pointer, slice or map is nil, where gob forgets that:
 // it makes nil of an empty slice or a pointer to false, and an empty map of a
@@ -22,22 +73,6 @@ type patch struct {
 
 	Nil   bool
 	Parts []patch
-}
-
-// patchOf returns the patch of a value whose parts need these, if they need any.
-func patchOf(parts []patch) *patch {
-	if parts == nil {
-		return nil
-	}
-	return &patch{Parts: parts}
-}
-
-// around is patchOf for a pointer or an interface.
-func around(inner *patch) *patch {
-	if inner == nil {
-		return nil
-	}
-	return patchOf([]patch{*inner})
 }
 
 func (p *patch) apply(v reflect.Value) error {
@@ -88,28 +123,8 @@ func (p *patch) applyToCopy(v reflect.Value, store func(reflect.Value)) error {
 	if !v.IsValid() {
 		return errBadPatch
 	}
-	v = settable(v)
+	v = addressable(v)
 	err := p.apply(v)
 	store(v)
 	return err
-}
-
-// encodeKey returns the Key of a patch to a map's element.
-func encodeKey(key reflect.Value) ([]byte, error) {
-	if holdsNaN(key) {
-		return nil, errors.New("under a map's NaN key, nil cannot be kept apart from empty")
-	}
-	var buf bytes.Buffer
-	err := gob.NewEncoder(&buf).EncodeValue(settable(key).Addr())
-	return buf.Bytes(), err
-}
-
-// settable returns v, or a copy of it, that can be changed.
-func settable(v reflect.Value) reflect.Value {
-	if v.CanSet() {
-		return v
-	}
-	c := reflect.New(v.Type()).Elem()
-	c.Set(v)
-	return c
 }
