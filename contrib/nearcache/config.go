@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/redis/rueidis"
@@ -16,10 +17,11 @@ const (
 
 // Config describes a [Cache]. Only Redis.InitAddress is required.
 type Config[V any] struct {
-	// Redis gives the server's one address, and any credentials, TLS, database
-	// and dialer. The cache makes its own connection, and sets the options for
-	// retries, multiplexing and write timeouts itself. Options that would break
-	// tracking are refused.
+	// Redis gives the server's address, and any credentials, TLS, database and
+	// dialer. InitAddress may hold several nodes of a cluster or, if
+	// Sentinel.MasterSet is set, several Sentinels. The cache makes its own
+	// connections, and sets the options for retries, multiplexing, polling and write
+	// timeouts itself. Options that would break tracking are refused.
 	Redis rueidis.ClientOption
 	// Prefix is put before every key on the server.
 	Prefix string
@@ -35,8 +37,9 @@ type Config[V any] struct {
 	// values. 0 means no limit.
 	MaxBytes int64
 
-	// Timeout is how long to wait for an answer. A connection that falls silent is
-	// given up, with every local copy, within 1.5 times this. 0 means a second.
+	// Timeout is how long a server may owe an answer and send nothing. A connection
+	// that falls silent is given up, with its local copies, within 1.5 times this.
+	// 0 means a second.
 	Timeout time.Duration
 	// StartOffline makes New succeed even if it cannot connect. The cache then
 	// behaves as it does in an outage, and keeps trying.
@@ -44,6 +47,7 @@ type Config[V any] struct {
 	// OnError hears of the failures that no call returns: a lost connection, a
 	// failed attempt to connect, and a server error that GetOrLoad got around. It
 	// may run on many goroutines at once, should be quick, and must not call Close.
+	// If it is nil, refusals such as a wrong password are logged through log/slog.
 	OnError func(error)
 }
 
@@ -77,9 +81,9 @@ func (cfg *Config[V]) validate() error {
 	refuse(cfg.Timeout != 0 && cfg.Timeout < minTimeout, "Timeout must be 0 or at least %v, but is %v", minTimeout, cfg.Timeout)
 
 	r := &cfg.Redis
-	refuse(len(r.InitAddress) != 1 || r.InitAddress[0] == "", "Redis.InitAddress must hold one address, but is %q", r.InitAddress)
+	refuse(len(r.InitAddress) == 0 || slices.Contains(r.InitAddress, ""),
+		"Redis.InitAddress must hold at least one address, and no empty one, but is %q", r.InitAddress)
 	unsupported := func(set bool, field string) { refuse(set, "Redis.%s is not supported", field) }
-	unsupported(r.Sentinel.MasterSet != "", "Sentinel")
 	unsupported(r.Standalone.EnableRedirect || len(r.Standalone.ReplicaAddress) > 0, "Standalone")
 	unsupported(r.ReplicaOnly, "ReplicaOnly")
 	unsupported(r.SendToReplicas != nil, "SendToReplicas")
@@ -101,6 +105,7 @@ func (cfg *Config[V]) setDefaults() {
 		cfg.Timeout = defaultTimeout
 	}
 	if cfg.OnError == nil {
-		cfg.OnError = func(error) {}
+		cfg.OnError = newRefusalLog().hear
 	}
+	cfg.Redis.InitAddress = slices.Clone(cfg.Redis.InitAddress)
 }

@@ -30,8 +30,7 @@ func TestBadConfigIsRefusedBeforeAnyDial(t *testing.T) {
 		{"Timeout", func(c *config) { c.Timeout = 5 }},
 		{"InitAddress", func(c *config) { c.Redis.InitAddress = nil }},
 		{"InitAddress", func(c *config) { c.Redis.InitAddress = []string{""} }},
-		{"InitAddress", func(c *config) { c.Redis.InitAddress = []string{"a", "b"} }},
-		{"Sentinel", func(c *config) { c.Redis.Sentinel.MasterSet = "set" }},
+		{"InitAddress", func(c *config) { c.Redis.InitAddress = []string{"a", ""} }},
 		{"Standalone", func(c *config) { c.Redis.Standalone.EnableRedirect = true }},
 		{"ReplicaOnly", func(c *config) { c.Redis.ReplicaOnly = true }},
 		{"SendToReplicas", func(c *config) { c.Redis.SendToReplicas = func(rueidis.Completed) bool { return true } }},
@@ -55,19 +54,6 @@ func TestBadConfigIsRefusedBeforeAnyDial(t *testing.T) {
 	}
 }
 
-func TestUnfitServerIsRefused(t *testing.T) {
-	for want, args := range map[string][]string{
-		`its mode is "cluster"`:          {"--cluster-enabled", "yes", "--cluster-port", redistest.FreePort(t)},
-		"NOAUTH":                         {"--requirepass", "secret"},
-		"does not offer client tracking": {"--user", "default", "on", "nopass", "~*", "+@all", "-client"},
-	} {
-		t.Run(want, func(t *testing.T) {
-			_, err := nearcache.New(configFor[int](redistest.Start(t, args...)))
-			assert.ErrorContains(t, err, want)
-		})
-	}
-}
-
 // The commands here are those that the manual lists.
 func TestUserWithFewRightsInAnotherDatabase(t *testing.T) {
 	s := redistest.Start(t)
@@ -87,16 +73,19 @@ func TestUserWithFewRightsInAnotherDatabase(t *testing.T) {
 	assert.NoError(t, log.all())
 }
 
-func TestTLS(t *testing.T) {
-	s := redistest.Start(t)
+// behindTLS returns an address that relays one connection to s, and a client's
+// configuration for it.
+func behindTLS(t *testing.T, s *redistest.Server) (string, *tls.Config) {
 	// httptest has a certificate for loopback, and redis-server may lack TLS.
 	https := httptest.NewTLSServer(nil)
 	defer https.Close()
 	listener, err := tls.Listen("tcp", "127.0.0.1:0", https.TLS)
 	require.NoError(t, err)
 	var relay sync.WaitGroup
-	defer relay.Wait()
-	defer func() { _ = listener.Close() }()
+	t.Cleanup(func() {
+		_ = listener.Close()
+		relay.Wait()
+	})
 	relay.Go(func() {
 		front, err := listener.Accept()
 		if !assert.NoError(t, err) {
@@ -114,11 +103,15 @@ func TestTLS(t *testing.T) {
 
 	roots := x509.NewCertPool()
 	roots.AddCert(https.Certificate())
+	return listener.Addr().String(), &tls.Config{RootCAs: roots}
+}
+
+func TestTLS(t *testing.T) {
+	s := redistest.Start(t)
+	address, secure := behindTLS(t, s)
 	c := replica(t, s, func(cfg *config) {
-		cfg.Redis.InitAddress, cfg.Redis.DialCtxFn = []string{listener.Addr().String()}, nil
-		cfg.Redis.TLSConfig = &tls.Config{RootCAs: roots}
+		cfg.Redis.InitAddress, cfg.Redis.DialCtxFn, cfg.Redis.TLSConfig = []string{address}, nil, secure
 	})
-	defer c.Close()
 	require.NoError(t, c.Set(t.Context(), "k", 1))
 	warm(t, c, "k", 1)
 }

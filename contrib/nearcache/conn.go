@@ -1,13 +1,9 @@
 package nearcache
 
 import (
-	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,188 +11,179 @@ import (
 	"github.com/redis/rueidis"
 )
 
-var errLost = errors.New("the connection was lost")
+// minBeatGap keeps a flood of nudges from becoming a flood of heartbeats.
+const minBeatGap = 50 * time.Millisecond
 
 // conn is a rueidis client that is held to a single network connection. The
 // server's tracking ends with that connection, and so does conn.
 type conn struct {
-	client  rueidis.Client
+	address string
 	timeout time.Duration
+	client  rueidis.Client
 	served  bool // it got through the handshake
 
 	ctx    context.Context // its cause wraps ErrUnavailable, or is ErrClosed
 	cancel context.CancelCauseFunc
 
-	dialed     atomic.Bool
-	suspect    chan struct{} // asks for a heartbeat now
+	// rueidis ignores a call's context while its queue is full, so calls wait here
+	// for a place in it. A call that leaves early is still in the queue, and its
+	// place is freed by the next heartbeat.
+	places    chan struct{}
+	abandoned atomic.Int32
+
+	waiting atomic.Int32 // requests that are owed an answer
+	silence stopwatch    // since a byte arrived, or an answer began to be owed
+
+	view       atomic.Pointer[view] // what a cluster's node last said
+	nudges     chan struct{}
 	writeBacks chan *pending
 	workers    sync.WaitGroup
 }
 
-// connect returns a connection, which has already ended if it could not be made.
-// It must be closed either way.
-func (l *link) connect(ctx context.Context) *conn {
-	c := &conn{timeout: l.timeout, suspect: make(chan struct{}, 1), writeBacks: make(chan *pending)}
+// newConn returns a connection that is not yet open. It must be closed.
+func newConn(ctx context.Context, address string, timeout time.Duration) *conn {
+	c := &conn{address: address, timeout: timeout, nudges: make(chan struct{}, 1), writeBacks: make(chan *pending)}
 	c.ctx, c.cancel = context.WithCancelCause(ctx)
-
-	option := l.option
-	option.ForceSingleClient = true
-	option.PipelineMultiplex = -1 // one connection
-	option.BlockingPipeline = -1  // even for a long pipeline
-	option.DisableRetry = true
-	option.ConnWriteTimeout = l.timeout
-	option.ClientTrackingOptions = []string{"OPTOUT"} // track every read
-	option.DialCtxFn = func(_ context.Context, address string, _ *net.Dialer, _ *tls.Config) (net.Conn, error) {
-		return c.dial(address, &l.option)
-	}
-	option.OnInvalidations = func(keys []rueidis.RedisMessage) { l.hear(c, keys) }
-
-	var err error
-	if c.client, err = rueidis.NewClient(option); err == nil {
-		err = c.checkServer()
-	}
-	if errors.Is(err, rueidis.ErrNoCache) {
-		// The rest of rueidis's message advises an option that is refused here.
-		reason, _, _ := strings.Cut(err.Error(), rueidis.ErrNoCache.Error())
-		err = fmt.Errorf("it does not offer client tracking: %s", cmp.Or(strings.TrimSpace(reason), "no RESP3"))
-	}
-	if err != nil {
-		c.end(err)
-		return c
-	}
-	c.served = true
-	c.workers.Go(c.heartbeat)
-	c.workers.Go(c.commitWriteBacks)
+	c.silence.origin = time.Now()
 	return c
 }
 
-// hear runs on the goroutine that reads c, between two replies.
-func (l *link) hear(c *conn, keys []rueidis.RedisMessage) {
-	for i := range keys {
-		if key, err := keys[i].ToString(); err == nil {
-			l.changed(key)
-		}
+// noConn stands for a connection that there is not, and says why.
+func noConn(address string, cause error) *conn {
+	c := &conn{address: address}
+	c.ctx, c.cancel = context.WithCancelCause(context.Background())
+	c.end(cause)
+	return c
+}
+
+// err returns why c has ended, or nil.
+func (c *conn) err() error {
+	if c.ctx.Err() == nil {
+		return nil
 	}
-	// nil is a flush, or a connection that broke. A heartbeat tells which.
-	if keys == nil && c.ctx.Err() == nil {
-		l.allChanged()
-		select {
-		case c.suspect <- struct{}{}:
-		default:
-		}
+	return context.Cause(c.ctx)
+}
+
+// end gives the connection up. The first cause counts.
+func (c *conn) end(cause error) {
+	if !errors.Is(cause, ErrUnavailable) && !errors.Is(cause, ErrClosed) {
+		cause = unavailable(cause)
+	}
+	c.cancel(cause)
+}
+
+// close ends the connection, and waits for its goroutines.
+func (c *conn) close() {
+	c.end(errLost)
+	c.workers.Wait()
+	if c.client != nil {
+		c.client.Close()
 	}
 }
 
-func (c *conn) dial(address string, option *rueidis.ClientOption) (socket net.Conn, err error) {
-	if c.dialed.Swap(true) {
-		return nil, errLost
-	}
-	dialer := option.Dialer
-	ctx, cancel := context.WithTimeout(c.ctx, cmp.Or(dialer.Timeout, rueidis.DefaultDialTimeout))
-	defer cancel()
-	switch {
-	case option.DialCtxFn != nil:
-		socket, err = option.DialCtxFn(ctx, address, &dialer, option.TLSConfig)
-	case option.TLSConfig != nil:
-		socket, err = (&tls.Dialer{NetDialer: &dialer, Config: option.TLSConfig}).DialContext(ctx, "tcp", address)
+// do sends commands with no others between them. Its error is that of ctx or of
+// the connection; the server's are in the replies.
+func (c *conn) do(ctx context.Context, commands ...rueidis.Completed) ([]rueidis.RedisResult, error) {
+	select {
+	case c.places <- struct{}{}:
 	default:
-		socket, err = dialer.DialContext(ctx, "tcp", address)
+		select {
+		case c.places <- struct{}{}:
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-c.ctx.Done():
+			return nil, c.err()
+		}
 	}
-	if err != nil {
-		return nil, err
+	replies, err := c.exchange(ctx, commands...)
+	if err == nil {
+		<-c.places
+	} else if int(c.abandoned.Add(1)) > cap(c.places)/4 {
+		c.nudge()
 	}
-
-	// Closing the socket is what frees callers stuck in rueidis's full queue. TLS
-	// would first try to say goodbye, which a silent peer can hold up.
-	raw := socket
-	if secure, ok := socket.(*tls.Conn); ok {
-		raw = secure.NetConn()
-	}
-	c.workers.Go(func() {
-		<-c.ctx.Done()
-		_ = raw.Close()
-	})
-	return socket, nil
+	return replies, err
 }
 
-// checkServer refuses a server that does not see every write to every key.
-func (c *conn) checkServer() error {
-	b := c.client.B()
-	replies, err := c.do(context.Background(), b.Hello().Build(), b.Ping().Build())
-	if err != nil {
-		return err
+// exchange is do for the handshake and the heartbeat, whose place is reserved.
+func (c *conn) exchange(ctx context.Context, commands ...rueidis.Completed) ([]rueidis.RedisResult, error) {
+	if c.waiting.Load() == 0 {
+		c.silence.reset()
 	}
-	hello, err := replies[0].AsMap()
-	if err != nil {
-		return err
+	c.waiting.Add(1)
+	replies := c.client.DoMulti(ctx, commands...)
+	c.waiting.Add(-1)
+
+	// Whatever cuts the replies short takes the last one.
+	err := replies[len(replies)-1].NonRedisError()
+	switch {
+	case err == nil:
+		return replies, nil
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	default:
+		c.end(err)
+		return nil, c.err()
 	}
-	for _, want := range [][2]string{{"mode", "standalone"}, {"role", "master"}} {
-		field := hello[want[0]]
-		if got, _ := field.ToString(); got != want[1] {
-			return fmt.Errorf("its %s is %q, but only a standalone primary is supported", want[0], got)
+}
+
+// refusal returns the first error among replies. A nil reply is not one.
+func (c *conn) refusal(replies ...rueidis.RedisResult) error {
+	for i := range replies {
+		err := replies[i].Error()
+		if err == nil || rueidis.IsRedisNil(err) {
+			continue
+		}
+		switch code := errorCode(err); {
+		case code == "READONLY": // after a failover, the address may lead to the new primary
+			c.end(err)
+			return unavailable(err)
+		case isTemporary(code):
+			return unavailable(err)
+		default:
+			return err
 		}
 	}
 	return nil
 }
 
-// heartbeat ends c when the server stops answering. Without it, a replica that
-// only has hits would never notice.
-func (c *conn) heartbeat() {
-	ticker := time.NewTicker(c.timeout / 2)
+// nudge asks for a heartbeat now.
+func (c *conn) nudge() { signal(c.nudges) }
+
+// heartbeat ends c when check fails. Without it, a replica that only has hits
+// would notice nothing.
+func (c *conn) heartbeat(period time.Duration, check func(*conn) error) {
+	ticker := time.NewTicker(period)
 	defer ticker.Stop()
 	for {
 		select {
 		case <-c.ctx.Done():
 			return
 		case <-ticker.C:
-		case <-c.suspect:
+		case <-c.nudges:
 		}
-		// A context would not do: rueidis ignores it while its queue is full.
-		watchdog := time.AfterFunc(c.timeout, func() { c.end(c.errSilent()) })
-		err := c.client.Do(context.Background(), c.client.B().Ping().Build()).Error()
-		watchdog.Stop()
-		if err != nil {
+		abandoned := c.abandoned.Swap(0)
+		if err := check(c); err != nil {
 			c.end(err)
+			return
 		}
+		// Answers come in order, so those calls have had theirs.
+		for range abandoned {
+			<-c.places
+		}
+		_ = sleep(c.ctx, min(minBeatGap, period/2))
 	}
 }
 
-// do sends commands with no others between them, and returns the first error
-// among the replies. A nil reply is not one.
-func (c *conn) do(ctx context.Context, commands ...rueidis.Completed) ([]rueidis.RedisResult, error) {
-	limited, cancel := context.WithTimeout(ctx, c.timeout)
-	defer cancel()
-	replies := c.client.DoMulti(limited, commands...)
-	for _, reply := range replies {
-		if err := reply.Error(); err != nil && !rueidis.IsRedisNil(err) {
-			return nil, c.explain(ctx, err)
+// watchdog ends c when the server owes an answer and sends nothing. A request that
+// waits behind other replies is no sign of trouble, however long it takes.
+func (c *conn) watchdog() {
+	for left := c.timeout; sleep(c.ctx, left) == nil; {
+		if left = c.timeout; c.waiting.Load() > 0 {
+			left -= c.silence.elapsed()
 		}
-	}
-	return replies, nil
-}
-
-// explain sorts an error from rueidis into the caller's, the server's refusal of
-// one command, and an outage.
-func (c *conn) explain(ctx context.Context, err error) error {
-	if refusal, ok := rueidis.IsRedisErr(err); ok {
-		switch code, _, _ := strings.Cut(refusal.Error(), " "); code {
-		case "READONLY": // after a failover, the address may lead to the new primary
-			c.end(err)
-			return unavailable(err)
-		case "LOADING", "BUSY", "MASTERDOWN":
-			return unavailable(err)
-		default:
-			return err
+		if left <= 0 {
+			c.end(c.errSilent())
 		}
-	}
-	switch {
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case errors.Is(err, context.DeadlineExceeded):
-		return c.errSilent()
-	default:
-		c.end(err)
-		return context.Cause(c.ctx)
 	}
 }
 
@@ -204,18 +191,30 @@ func (c *conn) errSilent() error {
 	return unavailable(fmt.Errorf("no answer within %v", c.timeout))
 }
 
-// end gives the connection up. The first cause counts.
-func (c *conn) end(cause error) {
-	if !errors.Is(cause, ErrUnavailable) {
-		cause = unavailable(cause)
-	}
-	c.cancel(cause)
+// stopwatch measures the time since any goroutine reset it.
+type stopwatch struct {
+	origin  time.Time
+	started atomic.Int64
 }
 
-// close waits for the goroutines of a connection that has ended.
-func (c *conn) close() {
-	c.workers.Wait()
-	if c.client != nil {
-		c.client.Close()
+func (s *stopwatch) reset() { s.started.Store(int64(time.Since(s.origin))) }
+
+func (s *stopwatch) elapsed() time.Duration {
+	return time.Since(s.origin) - time.Duration(s.started.Load())
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
+	return ctx.Err()
+}
+
+// signal fills a channel of capacity 1, unless it is full.
+func signal(ch chan<- struct{}) {
+	select {
+	case ch <- struct{}{}:
+	default:
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"net"
 	"regexp"
 	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -100,6 +101,14 @@ func catchUp(t testing.TB, c *cache) {
 	require.Equal(t, absent, get(t, c, "no such key"))
 }
 
+// isHit says whether key is a local hit, without making it one.
+func isHit(c *cache, key string) bool {
+	ended, cancel := context.WithCancel(context.Background())
+	cancel()
+	_, found, _ := c.Get(ended, key)
+	return found
+}
+
 func calls(s *redistest.Server, command string) int {
 	match := regexp.MustCompile(`cmdstat_` + command + `:calls=(\d+)`).FindStringSubmatch(s.Do("INFO", "commandstats").(string))
 	if match == nil {
@@ -142,6 +151,7 @@ func asyncGet(t *testing.T, c *cache, key string) func() outcome {
 // gate holds up the first goroutine that passes it.
 type gate struct {
 	t       *testing.T
+	all     bool // it holds up the later ones too
 	reached atomic.Bool
 	opened  context.Context
 	open    context.CancelFunc
@@ -154,7 +164,7 @@ func newGate(t *testing.T) *gate {
 }
 
 func (g *gate) pass() {
-	if !g.reached.Swap(true) {
+	if !g.reached.Swap(true) || g.all {
 		<-g.opened.Done()
 	}
 }
@@ -179,7 +189,11 @@ func startLoad(t *testing.T, c *cache, key string, value int) (*gate, func() out
 
 // network stands between a cache and its server.
 type network struct {
-	silent atomic.Bool // drops all that arrives, as a partition would
+	silent atomic.Bool  // drops all that arrives, as a partition would
+	only   string       // if set, the address that it stands before
+	rate   int          // if set, the bytes that arrive in a second
+	edit   func([]byte) // if set, changes what arrives
+	writes atomic.Int32
 
 	mu    sync.Mutex
 	gates map[string]*gate
@@ -189,22 +203,38 @@ func (n *network) option(cfg *config) {
 	dial := cfg.Redis.DialCtxFn
 	cfg.Redis.DialCtxFn = func(ctx context.Context, address string, d *net.Dialer, c *tls.Config) (net.Conn, error) {
 		socket, err := dial(ctx, address, d, c)
-		if err != nil {
-			return nil, err
+		if err != nil || n.only != "" && n.only != address {
+			return socket, err
 		}
 		return &faultySocket{socket, n}, nil
 	}
 }
 
 // holdBefore holds up the next write that has this command in it.
-func (n *network) holdBefore(t *testing.T, command string) *gate {
+func (n *network) holdBefore(t *testing.T, command string) *gate { return n.hold(command, newGate(t)) }
+
+// holdAllBefore holds up every such write.
+func (n *network) holdAllBefore(t *testing.T, command string) *gate {
+	g := newGate(t)
+	g.all = true
+	return n.hold(command, g)
+}
+
+func (n *network) hold(command string, g *gate) *gate {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.gates == nil {
 		n.gates = map[string]*gate{}
 	}
-	n.gates[command] = newGate(t)
-	return n.gates[command]
+	n.gates[command] = g
+	return g
+}
+
+// awaitHeartbeat returns once an idle cache has had a new heartbeat answered.
+func (n *network) awaitHeartbeat(t *testing.T) {
+	t.Helper()
+	before := n.writes.Load()
+	eventually(t, "a heartbeat is answered", func() bool { return n.writes.Load() >= before+2 })
 }
 
 func (n *network) gateFor(data []byte) *gate {
@@ -225,7 +255,14 @@ type faultySocket struct {
 
 func (s *faultySocket) Read(p []byte) (int, error) {
 	for {
-		if n, err := s.Conn.Read(p); err != nil || !s.network.silent.Load() {
+		n, err := s.Conn.Read(p[:min(len(p), 1<<16)])
+		if s.network.rate > 0 {
+			time.Sleep(time.Duration(n) * time.Second / time.Duration(s.network.rate))
+		}
+		if s.network.edit != nil {
+			s.network.edit(p[:n])
+		}
+		if err != nil || !s.network.silent.Load() {
 			return n, err
 		}
 	}
@@ -235,6 +272,7 @@ func (s *faultySocket) Write(p []byte) (int, error) {
 	if g := s.network.gateFor(p); g != nil {
 		g.pass()
 	}
+	s.network.writes.Add(1)
 	return s.Conn.Write(p)
 }
 
@@ -256,6 +294,14 @@ func (l *errorLog) all() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return errors.Join(l.errs...)
+}
+
+func (l *errorLog) await(t *testing.T, text string) {
+	t.Helper()
+	eventually(t, "OnError hears of "+text, func() bool {
+		err := l.all()
+		return err != nil && strings.Contains(err.Error(), text)
+	})
 }
 
 // hookedCodec writes decimal numbers, and calls a function before it decodes.

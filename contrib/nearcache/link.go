@@ -2,12 +2,10 @@ package nearcache
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"math/rand/v2"
 	"sync/atomic"
 	"time"
-
-	"github.com/redis/rueidis"
 )
 
 // The bounds of the pause before an attempt to reconnect.
@@ -16,79 +14,60 @@ const (
 	maxPause = time.Second
 )
 
-// link keeps a connection to the server, and replaces it when it ends.
+var errNotYet = errors.New("not connected yet")
+
+// link keeps a connection, and replaces it when it ends.
 //
 // rueidis would reconnect by itself, but only inside a call, which would then
 // wait for the dial; and a replica that only has hits makes no call.
 type link struct {
-	option     rueidis.ClientOption
-	timeout    time.Duration
-	changed    func(serverKey string)
-	allChanged func()
-	onError    func(error)
+	// connect makes one attempt. It returns nil if the link is not needed any more.
+	connect func(context.Context) *conn
+	// changed hears of each attempt's connection, and again when that has ended.
+	changed func(*conn)
 
-	conn   atomic.Pointer[conn] // the latest; if it has ended, it says why
-	stop   context.CancelCauseFunc
-	closed chan struct{}
+	conn  atomic.Pointer[conn] // the latest; if it has ended, it says why
+	tried chan struct{}        // closed after the first attempt
+	hurry chan struct{}        // cuts a pause short
 }
 
-func (l *link) start(offline bool) error {
-	ctx, stop := context.WithCancelCause(context.Background())
-	c := l.connect(ctx)
-	if err := context.Cause(c.ctx); err != nil && !offline {
-		stop(ErrClosed)
-		c.close()
-		return fmt.Errorf("nearcache: connecting to %s: %w", l.option.InitAddress[0], err)
-	}
-	l.stop, l.closed = stop, make(chan struct{})
-	l.conn.Store(c)
-	go l.maintain(ctx, c)
-	return nil
+func newLink(address string, connect func(context.Context) *conn, changed func(*conn)) *link {
+	l := &link{connect: connect, changed: changed, tried: make(chan struct{}), hurry: make(chan struct{}, 1)}
+	l.conn.Store(noConn(address, errNotYet))
+	return l
 }
 
-func (l *link) close() {
-	l.stop(ErrClosed)
-	<-l.closed
-}
-
-func (l *link) maintain(ctx context.Context, c *conn) {
-	defer close(l.closed)
-	// Calls must report the closing, not an outage that came before it.
-	defer l.conn.Store(&conn{ctx: ctx})
-
-	for pause := minPause; ; pause = min(2*pause, maxPause) {
+// maintain runs until ctx ends. lost hears of each connection that failed or broke.
+func (l *link) maintain(ctx context.Context, lost func(*conn)) {
+	c := l.attempt(ctx)
+	close(l.tried)
+	for pause := minPause; c != nil; pause = min(2*pause, maxPause) {
 		<-c.ctx.Done()
-		// An ended connection takes no more reads, so no copy can follow this.
 		if c.served {
-			l.allChanged()
+			l.changed(c)
 			pause = minPause
 		}
 		c.close()
 		if ctx.Err() != nil {
 			return
 		}
-		l.onError(fmt.Errorf("nearcache: no connection to %s: %w", l.option.InitAddress[0], context.Cause(c.ctx)))
+		lost(c)
 
 		select {
 		case <-ctx.Done():
 			return
+		case <-l.hurry:
 		case <-time.After(pause/2 + rand.N(pause/2)): // so that replicas do not return all at once
 		}
-		if c = l.connect(ctx); c.served {
-			// A load from the outage has missed any change, so nobody may join it now.
-			l.allChanged()
-		}
+		c = l.attempt(ctx)
+	}
+}
+
+func (l *link) attempt(ctx context.Context) *conn {
+	c := l.connect(ctx)
+	if c != nil {
 		l.conn.Store(c)
+		l.changed(c)
 	}
+	return c
 }
-
-// do sends commands on the current connection, and fails at once without one.
-func (l *link) do(ctx context.Context, build func(rueidis.Builder) rueidis.Commands) ([]rueidis.RedisResult, error) {
-	c := l.conn.Load()
-	if err := context.Cause(c.ctx); err != nil {
-		return nil, err
-	}
-	return c.do(ctx, build(c.client.B())...)
-}
-
-func unavailable(cause error) error { return fmt.Errorf("%w: %w", ErrUnavailable, cause) }

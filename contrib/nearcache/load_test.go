@@ -92,7 +92,7 @@ func TestChangeThatRacesALoadWins(t *testing.T) {
 	}
 	for name, change := range changes {
 		// The change comes during the load, or just before this command is sent.
-		for _, moment := range []string{"load", "WATCH", "EXEC"} {
+		for _, moment := range []string{"load", "WATCH", "SET"} {
 			t.Run(name+" at "+moment, func(t *testing.T) {
 				s.Do("FLUSHALL")
 				var n network

@@ -189,10 +189,7 @@ func TestDemotedPrimaryIsLeft(t *testing.T) {
 	s.Do("REPLICAOF", host, port)
 
 	assert.ErrorIs(t, c.Set(t.Context(), "k", 1), nearcache.ErrUnavailable)
-	eventually(t, "the replica is refused", func() bool {
-		err := log.all()
-		return err != nil && strings.Contains(err.Error(), `its role is "replica"`)
-	})
+	log.await(t, `its role is "replica"`)
 	s.Do("REPLICAOF", "NO", "ONE")
 	eventually(t, "writes work", func() bool { return c.Set(t.Context(), "k", 1) == nil })
 }

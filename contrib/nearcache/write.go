@@ -2,6 +2,7 @@ package nearcache
 
 import (
 	"context"
+	"strconv"
 	"time"
 
 	"github.com/redis/rueidis"
@@ -23,7 +24,7 @@ func (c *Cache[V]) Set(ctx context.Context, key string, value V) error {
 	if err != nil {
 		return err
 	}
-	return c.write(ctx, "setting", key, e.set)
+	return c.write(ctx, "setting", key, func(b rueidis.Builder) rueidis.Completed { return e.set(b) })
 }
 
 // Delete removes key from the server, and from every replica as [Cache.Set]
@@ -36,11 +37,12 @@ func (c *Cache[V]) Delete(ctx context.Context, key string) error {
 
 func (c *Cache[V]) write(ctx context.Context, doing, key string, command func(rueidis.Builder) rueidis.Completed) error {
 	// Even a write that fails may take effect, or mean that a load is out of date.
-	defer c.forget(key)
+	defer c.copies.drop(key)
 	// The report of one's own write follows its reply. The PING waits it out, so
 	// that it does not void the ticket of the caller's next read.
-	_, err := c.link.do(ctx, func(b rueidis.Builder) rueidis.Commands {
-		return rueidis.Commands{command(b), b.Ping().Build()}
+	_, route := c.remote.locate(c.cfg.Prefix + key)
+	_, err := c.remote.do(ctx, route.conn, func(b rueidis.Builder) (_, _ rueidis.Completed) {
+		return command(b), b.Ping().Build()
 	})
 	if err != nil {
 		return c.failed(doing, key, err)
@@ -62,10 +64,10 @@ func (c *Cache[V]) encode(key string, value V) (encoded, error) {
 	return encoded{c.cfg.Prefix + key, string(data), c.cfg.TTL}, nil
 }
 
-func (e encoded) set(b rueidis.Builder) rueidis.Completed {
-	set := b.Set().Key(e.key).Value(e.data)
-	if e.ttl == 0 {
-		return set.Build()
+func (e encoded) set(b rueidis.Builder, options ...string) rueidis.Completed {
+	set := b.Arbitrary("SET").Keys(e.key).Args(e.data).Args(options...)
+	if e.ttl != 0 {
+		set = set.Args("PX", strconv.FormatInt((e.ttl-1).Milliseconds()+1, 10))
 	}
-	return set.PxMilliseconds((e.ttl - 1).Milliseconds() + 1).Build()
+	return set.Build()
 }

@@ -2,7 +2,10 @@ package nearcache
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"sync/atomic"
+	"time"
 
 	"github.com/redis/rueidis"
 )
@@ -13,93 +16,148 @@ const maxBatch = 256
 // pending is a loaded value on its way to the server.
 type pending struct {
 	encoded
-	ticket *ticket
-	done   chan error
+	slot uint16
+	void *atomic.Bool // of the load's ticket
+	done chan error
 }
 
-// writeBack stores e, unless its key has changed since t was taken.
-func (l *link) writeBack(t *ticket, e encoded) error {
-	// A ticket does not outlast its connection. So if t is good after this load,
-	// it is the connection that tracks the key.
-	c := l.conn.Load()
-	if t.void.Load() {
+// writeBack stores p, unless its ticket is void by then. c must track its key.
+func (c *conn) writeBack(p *pending) error {
+	if p.void.Load() {
 		return nil
 	}
-	ctx, cancel := context.WithTimeoutCause(c.ctx, c.timeout, c.errSilent())
-	defer cancel()
-	p := &pending{e, t, make(chan error, 1)}
+	timeout := time.After(c.timeout)
 	for queue := c.writeBacks; ; {
 		select {
 		case queue <- p:
 			queue = nil
 		case err := <-p.done:
 			return err
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		}
-	}
-}
-
-// commitWriteBacks runs for the life of c. A connection can have only one
-// transaction under watch, so those who queue meanwhile share the next.
-func (c *conn) commitWriteBacks() {
-	for {
-		select {
 		case <-c.ctx.Done():
-			return
-		case first := <-c.writeBacks:
-			batch := c.gather(first)
-			err := c.commit(slices.Clone(batch))
-			for _, p := range batch {
-				p.done <- err
-			}
+			return c.err()
+		case <-timeout:
+			return unavailable(fmt.Errorf("not done within %v", c.timeout))
 		}
 	}
 }
 
-func (c *conn) gather(first *pending) []*pending {
-	batch := []*pending{first}
-	for len(batch) < maxBatch {
+// committer writes the values whose keys have not changed. A change before WATCH
+// has voided its ticket by the time WATCH is answered. A change after it aborts
+// the transaction, which is then tried again without that key.
+//
+// A connection can have only one transaction under watch, and in a cluster that
+// is for one slot. So each round trip commits one batch and watches the next.
+type committer struct {
+	*conn
+	queue, watched []*pending
+	barred         bool // the last MULTI or EXEC was not permitted
+}
+
+// commitWriteBacks runs for the life of c.
+func (c *conn) commitWriteBacks() {
+	for w := (committer{conn: c}); w.gather(); {
+		w.round()
+	}
+}
+
+// gather waits for work, and says whether the connection goes on.
+func (w *committer) gather() bool {
+	if len(w.queue)+len(w.watched) == 0 {
 		select {
-		case p := <-c.writeBacks:
-			batch = append(batch, p)
-		default:
-			return batch
+		case p := <-w.writeBacks:
+			w.queue = append(w.queue, p)
+		case <-w.ctx.Done():
 		}
 	}
+	for more := true; more && len(w.queue) < maxBatch; {
+		select {
+		case p := <-w.writeBacks:
+			w.queue = append(w.queue, p)
+		default:
+			more = false
+		}
+	}
+	return w.err() == nil
+}
+
+// nextBatch takes from the queue the values in the slot of its first.
+func (w *committer) nextBatch() (batch []*pending) {
+	w.queue = slices.DeleteFunc(dismissVoid(w.queue), func(p *pending) bool {
+		taken := len(batch) == 0 || p.slot == batch[0].slot
+		if taken {
+			batch = append(batch, p)
+		}
+		return taken
+	})
 	return batch
 }
 
-// commit writes the values whose keys have not changed. A change before WATCH
-// has voided its ticket by the time WATCH is answered. A change after it aborts
-// the transaction, which is then tried again without that key.
-func (c *conn) commit(batch []*pending) error {
-	void := func(p *pending) bool { return p.ticket.void.Load() }
-	b := c.client.B()
-	for {
-		if batch = slices.DeleteFunc(batch, void); len(batch) == 0 {
-			return nil
-		}
-		keys := make([]string, len(batch))
-		for i, p := range batch {
+func (w *committer) round() {
+	batch, next := dismissVoid(w.watched), w.nextBatch()
+	w.watched = nil
+
+	// Even an empty transaction is needed. It ends the last watch, and shows that
+	// MULTI is permitted: were it not, the next round's writes would run unguarded.
+	b := w.client.B()
+	commands := rueidis.Commands{b.Multi().Build()}
+	for _, p := range batch {
+		commands = append(commands, p.set(b, "NX")) // in case that right was withdrawn just now
+	}
+	commands = append(commands, b.Exec().Build())
+	exec := len(commands) - 1
+	watching := len(next) > 0 && !w.barred // or else nothing could end the watch
+	if watching {
+		keys := make([]string, len(next))
+		for i, p := range next {
 			keys[i] = p.key
 		}
-		if _, err := c.do(context.Background(), b.Watch().Key(keys...).Build()); err != nil {
-			return err
-		}
+		commands = append(commands, b.Watch().Key(keys...).Build())
+	}
+	replies, err := w.do(context.Background(), commands...)
+	if err != nil {
+		return // the connection has ended, which the loads see for themselves
+	}
 
-		// Even with nothing left to write, EXEC is needed to end the watch.
-		commands := rueidis.Commands{b.Multi().Build()}
-		batch = slices.DeleteFunc(batch, void)
-		for _, p := range batch {
-			commands = append(commands, p.set(b))
+	if aborted := rueidis.IsRedisNil(replies[exec].Error()); aborted {
+		w.queue = append(w.queue, batch...)
+	} else {
+		finish(batch, w.refusal(replies[:exec+1]...))
+	}
+
+	// With writes in it, EXEC may also fail for their sake.
+	guardErr := w.refusal(replies[0])
+	if guardErr == nil && len(batch) == 0 {
+		guardErr = w.refusal(replies[exec])
+	}
+	switch w.barred = guardErr != nil; {
+	case w.barred:
+		finish(next, guardErr)
+	case !watching:
+		w.queue = append(w.queue, next...)
+	case replies[exec+1].Error() != nil:
+		finish(next, w.refusal(replies[exec+1]))
+	default:
+		w.watched = next
+	}
+}
+
+func dismissVoid(batch []*pending) []*pending {
+	return slices.DeleteFunc(batch, func(p *pending) bool {
+		void := p.void.Load()
+		if void {
+			p.done <- nil
 		}
-		replies, err := c.do(context.Background(), append(commands, b.Exec().Build())...)
-		if err != nil {
-			return err
-		}
-		if aborted := rueidis.IsRedisNil(replies[len(replies)-1].Error()); !aborted {
-			return nil
-		}
+		return void
+	})
+}
+
+// finish does not follow a redirect: the key may have changed on the other node,
+// which was not tracking it.
+func finish(batch []*pending, err error) {
+	if isRedirect(errorCode(err)) {
+		err = nil
+	}
+	for _, p := range batch {
+		p.done <- err
 	}
 }

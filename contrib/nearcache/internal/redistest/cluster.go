@@ -1,0 +1,169 @@
+package redistest
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/redis/rueidis"
+)
+
+const slots = 16384
+
+// Cluster is a cluster on loopback. Its nodes are so patient with each other that
+// none is failed over unless a test asks for it.
+type Cluster struct {
+	Group
+	Primaries, Replicas Group // as they began; Replicas[i] follows Primaries[i]
+	t                   testing.TB
+}
+
+// StartCluster starts primaries that share the slots evenly and in order, and a
+// replica for each of the first few. Spares are primaries with no slots.
+func StartCluster(t testing.TB, primaries, replicas, spares int) *Cluster {
+	t.Helper()
+	c := &Cluster{t: t}
+	for i := range primaries + replicas + spares {
+		s := StartNode(t)
+		s.Do("CLUSTER", "SET-CONFIG-EPOCH", strconv.Itoa(i+1))
+		if i < primaries {
+			s.Do("CLUSTER", "ADDSLOTSRANGE", strconv.Itoa(i*slots/primaries), strconv.Itoa((i+1)*slots/primaries-1))
+		}
+		c.Group = append(c.Group, s)
+	}
+	c.Primaries, c.Replicas = c.Group[:primaries], c.Group[primaries:primaries+replicas]
+	c.Meet()
+	for _, s := range c.Group {
+		for _, other := range c.Group {
+			id := other.ID()
+			await(t, "the nodes know each other", func() bool { return s.Says(id, "CLUSTER", "NODES") })
+		}
+	}
+	for i, s := range c.Replicas {
+		s.Do("CLUSTER", "REPLICATE", c.Primaries[i].ID())
+	}
+	c.Meet()
+	for i, s := range c.Replicas {
+		await(t, "the replica is in step", func() bool { return s.Says("master_link_status:up", "INFO", "replication") })
+		role := "slave " + c.Primaries[i].ID()
+		for _, other := range c.Group {
+			await(t, "the replica is known", func() bool { return other.Says(role, "CLUSTER", "NODES") })
+		}
+	}
+	for _, s := range c.Group {
+		await(t, "the cluster is up", func() bool { return s.Says("cluster_state:ok", "CLUSTER", "INFO") })
+	}
+	return c
+}
+
+// StartNode starts a server in cluster mode that has no slots and knows no others.
+func StartNode(t testing.TB) *Server {
+	t.Helper()
+	s := newServer(t)
+	s.args = func(port string) []string {
+		return append(s.dataArgs(port), "--cluster-enabled", "yes", "--cluster-port", FreePort(t),
+			"--cluster-announce-ip", host, "--cluster-node-timeout", "600000", "--cluster-replica-validity-factor", "0",
+			"--cluster-allow-replica-migration", "no", "--repl-ping-replica-period", "1")
+	}
+	s.Restart()
+	return s
+}
+
+// Meet makes each node tell each other of itself, which gossip would take long over.
+func (c *Cluster) Meet() {
+	for _, other := range c.Group {
+		bus := other.Do("CONFIG", "GET", "cluster-port").(map[string]any)["cluster-port"].(string)
+		for _, s := range c.Group {
+			if s != other {
+				s.Do("CLUSTER", "MEET", host, other.Port(), bus)
+			}
+		}
+	}
+}
+
+// ID returns the server's name in its cluster.
+func (s *Server) ID() string { return s.Do("CLUSTER", "MYID").(string) }
+
+// Slot returns the slot of key, as a server computes it.
+func (c *Cluster) Slot(key string) string {
+	return fmt.Sprint(c.running()[0].Do("CLUSTER", "KEYSLOT", key))
+}
+
+func (c *Cluster) running() Group {
+	return slices.DeleteFunc(slices.Clone(c.Group), func(s *Server) bool { return s.Addr() == "" })
+}
+
+// Try runs a command on the node that has its key. Any goroutine may call it.
+func (c *Cluster) Try(args ...string) (reply any, err error) {
+	var first []string
+	for s, hops := c.running()[0], 0; s != nil && hops < 5; hops++ {
+		reply, err = s.try(first, args)
+		refusal, ok := rueidis.IsRedisErr(err)
+		if !ok {
+			break
+		}
+		address, _ := refusal.IsMoved()
+		first = nil
+		if target, ok := refusal.IsAsk(); ok {
+			address, first = target, []string{"ASKING"}
+		}
+		s = c.running().At(address)
+	}
+	return reply, err
+}
+
+// Do is Try for a command that must succeed once the nodes agree.
+func (c *Cluster) Do(args ...string) (reply any) {
+	c.t.Helper()
+	await(c.t, fmt.Sprintf("%q succeeds", args), func() bool {
+		var err error
+		reply, err = c.Try(args...)
+		return err == nil
+	})
+	return reply
+}
+
+// Migration is the move of one slot, in the steps that redis-cli takes.
+type Migration struct {
+	slot     string
+	from, to *Server
+}
+
+// BeginMigration starts to move the slot of key.
+func (c *Cluster) BeginMigration(key string, from, to *Server) Migration {
+	m := Migration{c.Slot(key), from, to}
+	to.Do("CLUSTER", "SETSLOT", m.slot, "IMPORTING", from.ID())
+	from.Do("CLUSTER", "SETSLOT", m.slot, "MIGRATING", to.ID())
+	return m
+}
+
+// MoveKeys moves every key of the slot.
+func (m Migration) MoveKeys() {
+	for _, key := range m.from.Do("CLUSTER", "GETKEYSINSLOT", m.slot, "1000").([]any) {
+		m.from.Do("MIGRATE", host, m.to.Port(), key.(string), "0", strconv.Itoa(int(Patience.Milliseconds())))
+	}
+}
+
+// Finish moves the keys that are left, and hands the slot over.
+func (m Migration) Finish() {
+	m.MoveKeys()
+	id := m.to.ID()
+	m.to.Do("CLUSTER", "SETSLOT", m.slot, "NODE", id)
+	m.from.Do("CLUSTER", "SETSLOT", m.slot, "NODE", id)
+}
+
+// Seize gives the slot of key to s without its keys, and tells no other node.
+func (c *Cluster) Seize(key string, s *Server) {
+	c.t.Helper()
+	newest := 0
+	for _, other := range c.running() {
+		newest = max(newest, other.currentEpoch())
+	}
+	// A claim counts only with an epoch above all others.
+	await(c.t, "the node knows the newest epoch", func() bool { return s.currentEpoch() >= newest })
+	s.Do("CLUSTER", "BUMPEPOCH")
+	s.Do("CLUSTER", "SETSLOT", c.Slot(key), "NODE", s.ID())
+}
+
+func (s *Server) currentEpoch() int { return s.Number("cluster_current_epoch", "CLUSTER", "INFO") }
