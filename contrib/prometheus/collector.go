@@ -17,6 +17,9 @@ import (
 
 // Cache is what a [Collector] reads. A [concurrent.Cache] of any key and value
 // types is one.
+//
+// If it also has the methods Connected() bool and RemoteErrors() uint64, as a near
+// cache does, those are reported too.
 type Cache interface {
 	Stats() concurrent.Stats
 	Len() int
@@ -85,8 +88,8 @@ func (c *Collector) Collect(ch chan<- prometheus.Metric) {
 	for name, cache := range caches {
 		r := read(cache)
 		for _, m := range metrics {
-			if value := m.value(r); value != 0 || !m.omitZero {
-				ch <- prometheus.MustNewConstMetric(m.desc, m.kind, value, name)
+			if m.omit == nil || !m.omit(r) {
+				ch <- prometheus.MustNewConstMetric(m.desc, m.kind, m.value(r), name)
 			}
 		}
 	}

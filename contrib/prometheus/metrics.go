@@ -11,19 +11,32 @@ type reading struct {
 	concurrent.Stats
 	entries, maxEntries int
 	weight, maxWeight   int64
+
+	remote, connected bool
+	remoteErrors      uint64
+}
+
+// remote is a cache in front of a server. Naming only its methods keeps the near
+// cache's module, and its Redis client, out of this one.
+type remote interface {
+	Connected() bool
+	RemoteErrors() uint64
 }
 
 func read(c Cache) reading {
 	r := reading{Stats: c.Stats(), entries: c.Len(), weight: c.Weight()}
 	r.maxEntries, r.maxWeight = c.Limits()
+	if c, ok := c.(remote); ok {
+		r.remote, r.connected, r.remoteErrors = true, c.Connected(), c.RemoteErrors()
+	}
 	return r
 }
 
 type metric struct {
-	desc     *prometheus.Desc
-	kind     prometheus.ValueType
-	value    func(reading) float64
-	omitZero bool
+	desc  *prometheus.Desc
+	kind  prometheus.ValueType
+	value func(reading) float64
+	omit  func(reading) bool // nil means never
 }
 
 var metrics = []metric{
@@ -55,6 +68,15 @@ var metrics = []metric{
 		func(r reading) float64 { return float64(r.maxEntries) }),
 	limit("max_weight", "Limit on the total weight. Absent if there is none.",
 		func(r reading) float64 { return float64(r.maxWeight) }),
+	ifRemote(gauge("remote_connected", "1 if a near cache is connected to the primary of every key, else 0.",
+		func(r reading) float64 {
+			if r.connected {
+				return 1
+			}
+			return 0
+		})),
+	ifRemote(counter("remote_errors", "Requests and connections of a near cache that failed.",
+		func(r reading) uint64 { return r.remoteErrors })),
 }
 
 func counter(name, help string, count func(reading) uint64) metric {
@@ -73,7 +95,13 @@ func gauge(name, help string, value func(reading) float64) metric {
 // cache look infinitely full to a query that divides by it.
 func limit(name, help string, value func(reading) float64) metric {
 	m := gauge(name, help, value)
-	m.omitZero = true
+	m.omit = func(r reading) bool { return value(r) == 0 }
+	return m
+}
+
+// ifRemote leaves m out for a cache with no server, which would look disconnected.
+func ifRemote(m metric) metric {
+	m.omit = func(r reading) bool { return !r.remote }
 	return m
 }
 

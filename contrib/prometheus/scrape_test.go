@@ -101,9 +101,31 @@ func TestEveryFigureHasItsOwnMetric(t *testing.T) {
 	assert.Equal(t, want, g.scrape(t)["fixed"])
 }
 
+type nearCache struct {
+	fixedCache
+	connected bool
+	errors    uint64
+}
+
+func (c nearCache) Connected() bool      { return c.connected }
+func (c nearCache) RemoteErrors() uint64 { return c.errors }
+
+func TestOnlyANearCacheHasAConnectionAndRemoteErrors(t *testing.T) {
+	g := serve(t)
+	require.NoError(t, g.Add("up", nearCache{connected: true}))
+	require.NoError(t, g.Add("down", nearCache{errors: 7}))
+	require.NoError(t, g.Add("local", newCache(1, 0)))
+
+	got := g.scrape(t)
+	assert.Subset(t, got["up"], map[string]float64{"dashcache_remote_connected": 1, "dashcache_remote_errors_total": 0})
+	assert.Subset(t, got["down"], map[string]float64{"dashcache_remote_connected": 0, "dashcache_remote_errors_total": 7})
+	assert.NotContains(t, got["local"], "dashcache_remote_connected")
+	assert.NotContains(t, got["local"], "dashcache_remote_errors_total")
+}
+
 func TestScrapePassesTheLinter(t *testing.T) {
 	g := serve(t)
-	require.NoError(t, g.Add("fixed", fixedCache{}))
+	require.NoError(t, g.Add("near", nearCache{}))
 	page := g.page(t)
 	require.NotEmpty(t, page)
 	problems, err := promlint.New(bytes.NewReader(page)).Lint()
