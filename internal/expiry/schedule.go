@@ -91,6 +91,7 @@ func (s *Schedule) arm() {
 	if s.sweeping || s.wake <= After(next, 2*slack) && s.wake != Never {
 		return
 	}
+	s.renew() // to notice a testing/synctest bubble whose time matches the real one
 	now := s.Now()
 	wake := min(After(max(next, now), slack), Never-1)
 	if wake >= s.wake {

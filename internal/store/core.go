@@ -33,6 +33,7 @@ type core struct {
 	renewable    bool          // entries have a table.Renewal
 	uniform      bool          // all values have the same Terms
 	weighed      bool
+	costed       bool
 	listened     bool
 	countsReads  bool
 	countsWrites bool

@@ -47,7 +47,7 @@ func (c *core) meters(limits weight.Amount) bool { return c.weighed || limits !=
 func (c *core) newSettings(f policy.Factory, limits weight.Amount) *settings {
 	s := &settings{metered: c.meters(limits), chosen: f}
 	if auto, ok := f.(chooser); ok {
-		s.candidates = auto.Candidates(c.weighed)
+		s.candidates = auto.Candidates(c.weighed || c.costed)
 		s.startContest(limits)
 	}
 	return s

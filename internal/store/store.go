@@ -46,8 +46,8 @@ type Store[K comparable, V any] struct {
 func (s *Store[K, V]) Init(o Options, f Funcs[K, V], loads Loads[K]) {
 	s.hasher, s.maker, s.funcs = keys.NewHasher(f.Hasher), segment.NewMaker[K, V](), f
 	s.loads, s.loading = loads, loads.Filter()
-	s.typed, s.weighed, s.listened = typed[K, V]{s}, f.Weigher != nil, f.OnRemove != nil
-	s.uniform = f.Weigher == nil && f.Cost == nil && f.TTL == nil
+	s.typed, s.weighed, s.costed, s.listened = typed[K, V]{s}, f.Weigher != nil, f.Cost != nil, f.OnRemove != nil
+	s.uniform = !s.weighed && !s.costed && f.TTL == nil
 	s.init(o)
 }
 
