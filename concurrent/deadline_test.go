@@ -26,6 +26,10 @@ var presenceProbes = map[string]func(c *intCache) bool{
 	"SetTTL":   func(c *intCache) bool { return c.SetTTL(1, time.Hour) },
 	"Delete":   func(c *intCache) bool { _, ok := c.Delete(1); return ok },
 	"Clear":    func(c *intCache) bool { c.Clear(); return c.Stats().Removes > 0 },
+	"GetOrSetWithTTL": func(c *intCache) bool {
+		_, ok := c.GetOrSetWithTTL(1, 11, time.Hour)
+		return ok
+	},
 	"DeleteFunc": func(c *intCache) (seen bool) {
 		c.DeleteFunc(func(int, int) bool { seen = true; return true })
 		return seen
@@ -71,6 +75,7 @@ var presenceProbes = map[string]func(c *intCache) bool{
 var minuteConfigs = map[string]intConfig{
 	"TTL":           {TTL: time.Minute},
 	"IdleTTL":       {IdleTTL: time.Minute, TTL: time.Hour},
+	"TTLFunc":       {TTLFunc: func(int, int) time.Duration { return time.Minute }},
 	"TTL and idle":  {TTL: time.Minute, IdleTTL: time.Hour, MaxEntries: 10},
 	"TTL refreshed": {TTL: time.Minute, RefreshAfter: time.Hour, MaxWeight: 100, Weigher: weighValue},
 }
@@ -291,7 +296,8 @@ func TestWhatRestartsTheIdleTime(t *testing.T) {
 	renews := map[string]bool{
 		"Peek": false, "Contains": false, "Inspect": false, "All": false, "Map.Range": false,
 		"Get": true, "GetOrSet": true, "GetOrLoad": true, "GetOrLoadAll": true, "Map.Load": true,
-		"Map.LoadOrCompute": true, "Set": true, "SetTTL": true, "Compute": true, "Map.CompareAndSwap": true,
+		"GetOrSetWithTTL": true, "Map.LoadOrCompute": true,
+		"Set": true, "SetTTL": true, "Compute": true, "Map.CompareAndSwap": true,
 	}
 	for name, want := range renews {
 		runInBubble(t, name, func(t *testing.T) {

@@ -93,6 +93,25 @@ func TestABulkLoaderThatFailsFreesAllItsKeys(t *testing.T) {
 	}
 }
 
+func TestAWeigherThatFailsInABulkLoadLeavesNoKeyCached(t *testing.T) {
+	for name, fail := range failures {
+		runInBubble(t, name, func(t *testing.T) {
+			capturePanicLog(t)
+			c := newCache(t, intConfig{Weigher: func(key, _ int) int64 {
+				if key == 3 {
+					fail()
+				}
+				return 1
+			}})
+			b := &slowBackend{delay: time.Second, value: 5}
+			starter, waiter := startLoadAll(t.Context(), c, b, 1, 2, 3, 4), startLoad(t.Context(), c, 1, b.load)
+			requireFailedAs(t, name, starter())
+			require.ErrorContains(t, waiter().err, name)
+			assert.Empty(t, contents(c))
+		})
+	}
+}
+
 func TestAHasherThatFailsInABulkCallStrandsNoKey(t *testing.T) {
 	for name, fail := range failures {
 		// Each of the calls that it makes for key 2 fails in turn.

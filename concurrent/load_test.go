@@ -224,6 +224,22 @@ func TestOthersSurviveALoaderThatUsesItsCallersContext(t *testing.T) {
 	})
 }
 
+func TestAJoinerGetsTheLoadersOwnTimeoutThoughItsStarterTimedOutFirst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, b := newCache(t, intConfig{}), &slowBackend{delay: time.Hour}
+		load := func(ctx context.Context, key int) (int, error) {
+			ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+			defer cancel()
+			return b.load(ctx, key)
+		}
+		startLoad(patientFor(t, time.Second), c, 1, load)
+		single, bulk := startLoad(t.Context(), c, 1, load), startLoadAll(t.Context(), c, b, 1)
+		assert.Equal(t, loadOutcome[int]{err: context.DeadlineExceeded, took: 5 * time.Second}, single())
+		assert.Equal(t, loadOutcome[map[int]int]{err: context.DeadlineExceeded, took: 5 * time.Second}, bulk())
+		assert.EqualValues(t, 1, b.calls.Load())
+	})
+}
+
 func TestDeleteFreesAKeyWhoseLoadHangs(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c := newCache(t, intConfig{})

@@ -178,3 +178,51 @@ func TestAFailedBulkRefreshKeepsEveryValue(t *testing.T) {
 		assert.EqualValues(t, 1, b.calls.Load())
 	})
 }
+
+func TestARefreshSetOffInALoaderMayAskForThatLoadersKey(t *testing.T) {
+	for _, bulk := range []bool{false, true} {
+		synctest.Test(t, func(t *testing.T) {
+			c, _ := newStaleCache(t, intConfig{})
+			refresh := func(ctx context.Context, _ int) (int, error) { return c.GetOrLoad(ctx, 2, loadsValue(6)) }
+			requireLoaded(t, c, 2, func(ctx context.Context, _ int) (_ int, err error) {
+				if bulk {
+					_, err = c.GetOrLoadAll(ctx, []int{1}, func(ctx context.Context, _ []int) (map[int]int, error) {
+						value, err := refresh(ctx, 1)
+						return map[int]int{1: value}, err
+					})
+				} else {
+					_, err = c.GetOrLoad(ctx, 1, refresh)
+				}
+				time.Sleep(time.Second)
+				return 5, err
+			}, 5)
+			synctest.Wait()
+			assert.Equal(t, map[int]int{1: 5, 2: 5}, contents(c))
+			assert.Zero(t, c.Stats().LoadErrors)
+		})
+	}
+}
+
+func TestAnEndedContextStartsNoRefresh(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, _ := newStaleCache(t, intConfig{})
+		b, ended := &slowBackend{value: 5}, patientFor(t, 0)
+		assert.Equal(t, loadOutcome[int]{value: 1}, startLoad(ended, c, 1, b.load)())
+		assert.Equal(t, map[int]int{1: 1}, startLoadAll(ended, c, b, 1)().value)
+		assert.Zero(t, b.calls.Load())
+
+		requireLoaded(t, c, 1, b.load, 1)
+		synctest.Wait()
+		assert.Equal(t, map[int]int{1: 5}, contents(c), "the next caller starts it")
+	})
+}
+
+func TestARefreshToTheSameValueStillReportsIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, removed := newStaleCache(t, intConfig{})
+		requireLoaded(t, c, 1, loadsValue(1), 1)
+		synctest.Wait()
+		assert.Equal(t, intRemovals{{1, 1, concurrent.Replaced}}, removed.take())
+		assert.Equal(t, map[int]int{1: 1}, contents(c))
+	})
+}

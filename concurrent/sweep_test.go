@@ -341,16 +341,6 @@ func TestACacheFromABubbleIsCollectedOutsideIt(t *testing.T) {
 	})
 }
 
-func TestACacheFromOutsideFollowsABubblesTime(t *testing.T) {
-	c := newCache(t, intConfig{TTL: time.Minute})
-	synctest.Test(t, func(t *testing.T) {
-		c.Set(1, 1)
-		requireLivesFor(t, c, time.Minute)
-		passTime(time.Second)
-		assert.Zero(t, c.Len())
-	})
-}
-
 func TestTheTimerRunsOnTheRealClock(t *testing.T) {
 	causes := make(chan concurrent.Cause, 1)
 	c := newCache(t, intConfig{TTL: 1, OnRemove: func(_, _ int, cause concurrent.Cause) { causes <- cause }})

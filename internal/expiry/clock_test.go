@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/dashcache/dashcache/internal/ticks"
 )
 
 func TestClockCountsFromItsStart(t *testing.T) {
@@ -17,6 +19,39 @@ func TestClockCountsFromItsStart(t *testing.T) {
 		assert.Equal(t, time.Now().Add(5), c.Time(c.Now()+5))
 		assert.Zero(t, c.Time(Never))
 	})
+}
+
+func TestFarAnswersOnlyWhereThereIsACounter(t *testing.T) {
+	var c Clock
+	c.Init()
+	far := func() bool { return c.Far(c.Now()+int64(time.Hour), time.Minute) }
+	if ticks.MinRate() == 0 {
+		assert.False(t, far())
+		return
+	}
+	assert.Eventually(t, far, time.Minute, time.Millisecond)
+	assert.False(t, c.Far(c.Now()+int64(time.Hour), time.Hour))
+}
+
+// Nothing renews the horizon meanwhile, as in a process that was stopped.
+func TestFarLapsesBeforeItsHorizon(t *testing.T) {
+	var c Clock
+	c.Init()
+	time.Sleep(time.Until(c.Time(c.horizon.Load())))
+	assert.False(t, c.Far(Never, 0))
+}
+
+func TestFarNeverAnswersOnceFakeTimeWasSeen(t *testing.T) {
+	var inside, outside Clock
+	outside.Init()
+	synctest.Test(t, func(t *testing.T) {
+		inside.Init()
+		outside.Now()
+		assert.False(t, inside.Far(Never, 0))
+		assert.False(t, outside.Far(Never, 0))
+	})
+	outside.Now()
+	assert.False(t, outside.Far(Never, 0))
 }
 
 func TestAfterSaturates(t *testing.T) {

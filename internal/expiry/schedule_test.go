@@ -129,6 +129,19 @@ func TestTheTimerFollowsTheEarliestDeadline(t *testing.T) {
 	})
 }
 
+func TestAnOverdueDeadlineDoesNotPutTheTimerOff(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		tb := newTable(2, 10)
+		time.Sleep(time.Minute)
+		tb.set(0, 0, 0)
+		for i := range time.Duration(100) {
+			time.Sleep(slack / 10)
+			tb.set(1, 0, time.Hour-i)
+		}
+		assert.Equal(t, []time.Duration{time.Minute + slack}, tb.sweepsAfter(0))
+	})
+}
+
 func TestDropStopsTheTimerUntilTheNextAdd(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		tb := newTable(1, 10)
