@@ -29,9 +29,10 @@ func ExampleNew() {
 
 func ExampleCache_Set() {
 	cache := concurrent.Must(concurrent.New(concurrent.Config[string, string]{
-		MaxWeight: 10,
-		Weigher:   weight.Len[string, string],
-		OnRemove:  func(key, _ string, cause concurrent.Cause) { fmt.Println(key, "was", cause) },
+		MaxEntries: 1000, // empty strings weigh nothing, so only this limits them
+		MaxWeight:  10,
+		Weigher:    weight.Len[string, string],
+		OnRemove:   func(key, _ string, cause concurrent.Cause) { fmt.Println(key, "was", cause) },
 	}))
 
 	cache.Set("a", "six..!")

@@ -17,7 +17,9 @@ func (c *Cache[K, V]) SetWithTTL(key K, value V, ttl time.Duration) bool {
 }
 
 // GetOrSetWithTTL is [Cache.GetOrSet] with a TTL for the value that it sets, in one
-// step. A present key keeps its deadline. With a ttl of zero or less, nothing is set.
+// step. A present key keeps its deadline, except that the hit restarts its idle time.
+// With a ttl of zero or less nothing is set, though an absent key still gives value
+// and false.
 func (c *Cache[K, V]) GetOrSetWithTTL(key K, value V, ttl time.Duration) (actual V, loaded bool) {
 	return c.store.GetOrSet(key, value, &ttl)
 }

@@ -4,7 +4,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,9 +11,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 )
 
@@ -23,34 +20,14 @@ const (
 	distinctPages    = 3
 )
 
-// backend stands for a database that is slow to answer.
-type backend struct {
-	delay time.Duration
-	calls atomic.Int64
-}
-
-func (b *backend) fetch(ctx context.Context, path string) (string, error) {
-	call := b.calls.Add(1)
-	select {
-	case <-time.After(b.delay):
-	case <-ctx.Done():
-		return "", ctx.Err()
-	}
-	id, ok := strings.CutPrefix(path, "/products/")
-	if !ok {
-		return "", errNoSuchPage
-	}
-	return fmt.Sprintf("product %s, from backend call %d\n", id, call), nil
-}
-
 func main() {
-	if err := run(os.Stdout, &backend{delay: 200 * time.Millisecond}); err != nil {
+	if err := run(os.Stdout, &backend{delay: 200 * time.Millisecond, tokenLife: time.Hour}); err != nil {
 		log.Fatal(err)
 	}
 }
 
 func run(out io.Writer, b *backend) error {
-	server := httptest.NewServer(newPageHandler(b.fetch))
+	server := httptest.NewServer(newPageHandler(b))
 	defer server.Close()
 
 	for _, state := range []string{"cold", "warm"} {

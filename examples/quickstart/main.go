@@ -3,45 +3,51 @@
 package main
 
 import (
-	"crypto/sha256"
+	"context"
 	"fmt"
+	"log"
 	"math/rand/v2"
 	"sync"
+	"time"
 
 	"github.com/dashcache/dashcache/concurrent"
-	"github.com/dashcache/dashcache/weight"
 )
 
-// render stands for work that is worth caching.
-func render(page uint64) string {
-	return fmt.Sprintf("<h1>Page %d</h1><p>%x</p>", page, sha256.Sum256(fmt.Append(nil, page)))
+// User is what the cache holds.
+type User struct{ Name string }
+
+func newUsers() *concurrent.Cache[string, User] {
+	return concurrent.Must(concurrent.New(concurrent.Config[string, User]{
+		MaxEntries:  10_000,
+		TTL:         time.Hour,
+		LoadTimeout: 5 * time.Second,
+	}))
+}
+
+// fetchUser stands for a query that is worth caching.
+func fetchUser(ctx context.Context, id string) (User, error) {
+	return User{Name: "user " + id}, ctx.Err()
 }
 
 func main() {
-	// At most 10,000 pages and at most 1 MiB, whichever comes first.
-	pages := concurrent.Must(concurrent.New(concurrent.Config[uint64, string]{
-		MaxEntries: 10_000,
-		MaxWeight:  1 << 20,
-		Weigher:    weight.Len[uint64, string],
-	}))
+	ctx, users := context.Background(), newUsers()
 
 	var wg sync.WaitGroup
-	for visitor := range uint64(4) {
+	for worker := range uint64(4) {
 		wg.Go(func() {
-			// A few of the million pages get most of the visits.
-			visits := rand.NewZipf(rand.New(rand.NewPCG(visitor, 0)), 1.1, 1, 1_000_000)
+			// A few of the million users make most of the requests.
+			requests := rand.NewZipf(rand.New(rand.NewPCG(worker, 0)), 1.1, 1, 1_000_000)
 			for range 100_000 {
-				page := visits.Uint64()
-				if _, ok := pages.Get(page); !ok {
-					pages.Set(page, render(page))
+				if _, err := users.GetOrLoad(ctx, fmt.Sprint(requests.Uint64()), fetchUser); err != nil {
+					log.Fatal(err)
 				}
 			}
 		})
 	}
 	wg.Wait()
 
-	stats := pages.Stats()
+	stats := users.Stats()
 	fmt.Printf("hit ratio  %.1f%% (%d hits, %d misses)\n", 100*stats.HitRatio(), stats.Hits, stats.Misses)
-	fmt.Printf("holding    %d pages, %d bytes\n", pages.Len(), pages.Weight())
-	fmt.Printf("evicted    %d pages, by the %s policy\n", stats.Evictions, pages.Policy())
+	fmt.Printf("holding    %d users\n", users.Len())
+	fmt.Printf("evicted    %d users, by the %s policy\n", stats.Evictions, users.Policy())
 }
