@@ -59,8 +59,8 @@ func FuzzRead(f *testing.F) {
 	})
 }
 
-// FuzzReadVersion1 is FuzzRead for the gob stream.
-func FuzzReadVersion1(f *testing.F) {
+// FuzzVersion1 is FuzzRead for the gob stream.
+func FuzzVersion1(f *testing.F) {
 	// No maps: gob allocates them at whatever size the input claims.
 	f.Add(unframe(f, version1File(f, shapeOf[link](f), gobRecord[int, link]{
 		Key: 1, Value: link{Next: &link{}}, Patch: &patch{Parts: []patch{{Field: "Tags"}}},
