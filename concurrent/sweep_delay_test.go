@@ -20,7 +20,7 @@ func TestSteadyTrafficDoesNotPutOffRemoval(t *testing.T) {
 	)
 	for name, tc := range map[string]struct {
 		readExpired bool
-		stall       time.Duration // of the listener's first call
+		stall       time.Duration // of the listener's call for the first key
 	}{
 		"reads of keys that have just expired": {readExpired: true},
 		"one slow call of the listener":        {stall: 400 * time.Millisecond},
@@ -28,10 +28,9 @@ func TestSteadyTrafficDoesNotPutOffRemoval(t *testing.T) {
 	} {
 		runInBubble(t, name, func(t *testing.T) {
 			start := time.Now()
-			var stalled atomic.Bool
 			var late atomic.Int64
 			c := newCache(t, intConfig{TTL: time.Second, OnRemove: func(key, _ int, _ concurrent.Cause) {
-				if !stalled.Swap(true) {
+				if key == 0 {
 					time.Sleep(tc.stall)
 				}
 				if deadline := time.Duration(key/perTick)*tick + time.Second; time.Since(start) > deadline+time.Second {

@@ -206,3 +206,15 @@ func TestARealTimerIsStoppedOnceItsScheduleIsDropped(t *testing.T) {
 		return alarm.timer.Load() == nil
 	}, time.Minute, time.Millisecond)
 }
+
+// The bubble's time is then just what the clock would expect of the real one.
+func TestABubbleThatSleepsToTheRealTimeIsNoticed(t *testing.T) {
+	tb := newTable(1, 10)
+	lastRead := tb.Time(tb.horizon.Load()).Add(-horizonLead)
+	synctest.Test(t, func(t *testing.T) {
+		time.Sleep(time.Until(lastRead))
+		tb.set(0, 0, time.Minute)
+		time.Sleep(time.Minute)
+		assert.True(t, tb.overdue())
+	})
+}
