@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/dashcache/dashcache/concurrent"
+	"github.com/dashcache/dashcache/internal/race"
 	"github.com/dashcache/dashcache/policy"
 )
 
@@ -23,6 +24,10 @@ type traffic func(users *concurrent.Cache[string, User], limit int) func(n int)
 func hitRatios(t *testing.T, start traffic) (ours, lru float64) {
 	measure := func(users *concurrent.Cache[string, User]) float64 {
 		limit, _ := users.Limits()
+		if testing.Short() || race.Enabled {
+			limit /= 5 // each request is many times slower there
+			require.NoError(t, users.Resize(limit, 0))
+		}
 		request := start(users, limit)
 		var warm concurrent.Stats
 		for n := range 7 * limit {
