@@ -50,14 +50,13 @@ func hitRatios(t *testing.T, start traffic) (ours, lru float64) {
 func TestItServesSessions(t *testing.T) {
 	for _, percent := range []int{2, 10, 50} {
 		t.Run("read after "+strconv.Itoa(percent)+"% of the limit", func(t *testing.T) {
-			ours, lru := hitRatios(t, func(users *concurrent.Cache[string, User], limit int) func(int) {
+			ours, _ := hitRatios(t, func(users *concurrent.Cache[string, User], limit int) func(int) {
 				return func(n int) {
 					users.Set(strconv.Itoa(n), User{})
 					users.Get(strconv.Itoa(n - limit*percent/100))
 				}
 			})
-			assert.Greater(t, lru, 90.0, "the sessions should fit")
-			assert.GreaterOrEqual(t, ours, lru-5)
+			assert.GreaterOrEqual(t, ours, 95.0)
 		})
 	}
 }
