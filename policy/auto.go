@@ -3,11 +3,12 @@ package policy
 import "slices"
 
 // Auto lets the cache choose among candidates while it serves. With none given,
-// they are [Reuse], [LRU] and, if the cache has a weigher, [GDSF].
+// they are [Reuse], [LRU] and, if the cache has a weigher or costs, [GDSF].
 //
 // The cache starts on the first candidate. It runs a small shadow cache for
-// each on a sample of the keys, and moves to one whose share of requests hit is
-// clearly and lastingly higher. Cache.Policy then reads like "auto(gdsf)".
+// each on a sample of the keys, and moves to one whose misses are clearly and
+// lastingly fewer, or cheaper if the cache has a Cost function. Cache.Policy then
+// reads like "auto(gdsf)".
 //
 // The shadows add to the cost of inserts, most of all in a small cache, where
 // the sample is every key. A read costs a little more than under the policy in
@@ -30,7 +31,8 @@ func (a *auto) Name() string { return "auto" }
 func (a *auto) New(s Segment) Policy { return a.Candidates(false)[0].New(s) }
 
 // Candidates returns the policies to choose among, none of which is an Auto.
-// The cache recognises Auto by this method.
+// weighted says that entries differ in weight or cost. The cache recognises Auto
+// by this method.
 func (a *auto) Candidates(weighted bool) []Factory {
 	if len(a.candidates) == 0 {
 		if weighted {

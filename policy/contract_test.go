@@ -41,7 +41,7 @@ func TestBuiltinsForkAndOnlySomeListen(t *testing.T) {
 func filled(f policy.Factory, n int) *sim.Segment {
 	s := sim.New(f, n)
 	for key := range uint64(n) {
-		s.Insert(hashOf(key), 1, 0)
+		s.Insert(hashOf(key), 1, 1, 0)
 	}
 	return s
 }

@@ -39,9 +39,9 @@ func TestHitRatioTables(t *testing.T) {
 	if !*tables {
 		t.Skip("it takes minutes; run it with -tables")
 	}
-	rows, sized := tracetest.Rows(t), tracetest.SizedRows(t)
+	rows, stores, sized := tracetest.Rows(t), tracetest.StoreRows(t), tracetest.SizedRows(t)
 	t.Run("replay", func(t *testing.T) {
-		for _, row := range slices.Concat(rows, sized) {
+		for _, row := range slices.Concat(rows, stores, sized) {
 			t.Run(row.String(), func(t *testing.T) {
 				t.Parallel()
 				for _, f := range builtins {
@@ -54,6 +54,7 @@ func TestHitRatioTables(t *testing.T) {
 	bytes := func(r tracetest.Result) float64 { return r.ByteHits }
 	fresh := []string{
 		table(t, rows, requests, "otter", "optimal"),
+		table(t, stores, requests),
 		table(t, sized, requests, "otter"),
 		table(t, sized, bytes, "otter_bytes"),
 	}

@@ -2,6 +2,7 @@ package policy_test
 
 import (
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -42,4 +43,59 @@ func TestLFUDAForgetsAnOldFavourite(t *testing.T) {
 	}
 	c.Set(51, 1)
 	require.False(t, c.Contains(0), "49 evictions have raised the age to its priority")
+}
+
+const costedKeys = 10_000
+
+// costOfMisses plays keys that are all equally likely, of which every tenth costs 100.
+func costOfMisses(c *cache) (total int64) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 10 * costedKeys {
+		if key := uint64(random.IntN(costedKeys)); !request(c, key, 1) {
+			total += tenthIsDear(key, 1)
+		}
+	}
+	return total
+}
+
+func tenthIsDear(key uint64, _ int64) int64 {
+	if key%10 == 0 {
+		return 100
+	}
+	return 1
+}
+
+func TestCostlyEntriesAreKept(t *testing.T) {
+	const limit, keys = 2500, costedKeys
+	blind := newCache(policy.GDSF(), config{MaxEntries: limit})
+	costOfMisses(blind)
+	third := costOfMisses(blind) / 3
+
+	c := newCache(policy.GDSF(), config{MaxEntries: limit, Cost: tenthIsDear})
+	costOfMisses(c)
+	require.Less(t, costOfMisses(c), third)
+
+	// Nothing is read meanwhile, so the costs alone can save the dear keys.
+	keepsDearKeys := func(after string) {
+		for key := range uint64(2 * limit) {
+			c.Set(keys+10*key+1, 1)
+		}
+		dear := slices.DeleteFunc(keysOf(c), func(key uint64) bool { return key%10 != 0 })
+		require.Greater(t, len(dear), keys/10*98/100, after)
+		require.Less(t, costOfMisses(c), third, after)
+	}
+	require.NoError(t, c.Resize(8*limit, 0))
+	for key := range uint64(6 * limit) {
+		c.Set(keys+10*key+2, 1)
+	}
+	require.NoError(t, c.Resize(limit, 0))
+	keepsDearKeys("splits and merges")
+	require.NoError(t, c.SetPolicy(policy.LRU()))
+	require.NoError(t, c.SetPolicy(policy.GDSF()))
+	keepsDearKeys("SetPolicy")
+
+	c = newCache(policy.Auto(), config{MaxEntries: limit, Cost: tenthIsDear})
+	costOfMisses(c)
+	require.Less(t, costOfMisses(c), third)
+	require.Equal(t, "auto(gdsf)", c.Policy())
 }

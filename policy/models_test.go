@@ -199,19 +199,26 @@ func (m *arcModel) replace(inB2 bool) []uint64 {
 type gdsfModel struct {
 	lruModel  // its order breaks ties
 	size      func(key uint64) int64
-	age       float64
+	age, mean float64
 	frequency map[uint64]float64
 	priority  map[uint64]float64
 }
 
 func newGDSFModel(b bounds, size func(uint64) int64) *gdsfModel {
-	return &gdsfModel{lruModel{fifoModel{bounds: b}}, size, 0, map[uint64]float64{}, map[uint64]float64{}}
+	return &gdsfModel{lruModel{fifoModel{bounds: b}}, size, 0, 0, map[uint64]float64{}, map[uint64]float64{}}
 }
 
 func (m *gdsfModel) use(key uint64) {
 	m.lruModel.use(key)
 	m.frequency[key]++
-	m.priority[key] = m.frequency[key]/float64(max(m.size(key), 1)) + m.age
+	size := float64(m.size(key))
+	if size == 0 {
+		size = max(m.mean, 1)
+	} else {
+		m.mean = cmp.Or(m.mean, size)
+		m.mean += (size - m.mean) / 32
+	}
+	m.priority[key] = m.frequency[key]/size + m.age
 }
 
 func (m *gdsfModel) insert(key uint64) (evicted []uint64) {

@@ -1,9 +1,11 @@
 package policy_test
 
 import (
+	"math/rand/v2"
 	"sync"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/dashcache/dashcache/policy"
@@ -65,4 +67,31 @@ func TestAReadDropsItsNoticeRatherThanWait(t *testing.T) {
 	c.Set(1, 2)
 	require.Equal(t, 2, hits)
 	require.Zero(t, notices)
+}
+
+// zipfHits plays skewed traffic from so many goroutines, and returns the percentage of hits.
+func zipfHits(f policy.Factory, limit, goroutines int) float64 {
+	const requests = 200_000
+	c := newCache(f, config{MaxEntries: limit})
+	var wg sync.WaitGroup
+	for g := range goroutines {
+		wg.Go(func() {
+			keys := rand.NewZipf(rand.New(rand.NewPCG(uint64(g), 1)), 1.01, 10, uint64(10*limit))
+			for range requests / goroutines {
+				request(c, keys.Uint64(), 1)
+			}
+		})
+	}
+	wg.Wait()
+	return 100 * float64(c.Stats().Hits) / requests
+}
+
+func TestDroppedNoticesCostUnderAPoint(t *testing.T) {
+	for _, f := range []policy.Factory{policy.LRU(), policy.GDSF()} {
+		for _, limit := range []int{100, 500, 5000} {
+			exact, shared := zipfHits(f, limit, 1), zipfHits(f, limit, 2)
+			t.Logf("%s at %d: %.2f alone, %.2f shared", f.Name(), limit, exact, shared)
+			assert.Greater(t, shared, exact-1, "%s at %d", f.Name(), limit)
+		}
+	}
 }

@@ -7,9 +7,10 @@ import (
 
 // Reuse returns the default policy. A newcomer displaces a resident only if it
 // was reused sooner than that resident has been idle, which is the idea of LIRS.
-// It resists scans and loops, and leans towards recency or frequency as the
-// traffic asks. An entry of under half the mean weight need not prove itself.
-// It runs on the 2-bit counters alone, so hits cost it nothing.
+// It resists scans and loops, and leans towards recency or frequency as misses
+// ask, whether or not they are refilled. An entry of under half the mean weight
+// need not prove itself, unless it weighs nothing. It runs on the 2-bit counters
+// alone, so hits cost it nothing.
 func Reuse() Factory { return reuseFactory }
 
 var reuseFactory = &builtin{"reuse", func(s Segment) Policy {
@@ -27,8 +28,8 @@ func (p *reuseAdapter) Remove(e Entry, evicted bool) {
 }
 func (p *reuseAdapter) Victim(newcomer uint64) int { return p.core.Victim(newcomer) }
 
-// Miss is no part of [Policy]. Unlike the other methods it needs no lock.
-func (p *reuseAdapter) Miss(hash uint64) { p.core.Miss(hash) }
+// Core lets Auto's shadows do what [Policy] has no method for.
+func (p *reuseAdapter) Core() *reuse.Policy { return &p.core }
 
 func (p *reuseAdapter) Update(e Entry, oldWeight int64) {
 	e.Counter.Increment()

@@ -1,6 +1,9 @@
 package policy_test
 
 import (
+	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -42,4 +45,23 @@ func TestReuseKeepsItsWorkingSetThroughAScan(t *testing.T) {
 		return i
 	})
 	assert.InDelta(t, 1.0/3, got, 0.01)
+}
+
+// Where popularity never changes, the best that can be done is to hold the most
+// popular keys. A trial queue that grows for no reason falls well short of that.
+func TestReuseIsNearTheBestOnSteadyPopularity(t *testing.T) {
+	const keys = 1 << 16
+	cumulative, total := make([]float64, keys), 0.0
+	for i := range cumulative {
+		total += math.Pow(float64(i+1), -0.9)
+		cumulative[i] = total
+	}
+	for _, limit := range []int{500, 2500} {
+		random := rand.New(rand.NewPCG(1, 2))
+		got := hitShare(limit, 300_000, func(int) int {
+			key, _ := slices.BinarySearch(cumulative, random.Float64()*total)
+			return key
+		})
+		assert.Greater(t, got, cumulative[limit-1]/total-0.03, "at %d", limit)
+	}
 }

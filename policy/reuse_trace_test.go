@@ -19,11 +19,11 @@ func TestReuseBeatsPeersUnderAnEntryLimit(t *testing.T) {
 			row.Baselines["theine"], row.Baselines["ristretto"], row.Baselines["fido"])
 		got := replay(t, row, policy.Reuse()).Hits
 		t.Logf("%-16v %6.2f  otter %6.2f  best peer %6.2f (%+.2f)", row, got, row.Baselines["otter"], bestPeer, got-bestPeer)
-		assert.GreaterOrEqual(t, got, bestPeer-3.5, "%v", row)
+		assert.GreaterOrEqual(t, got, bestPeer-2.5, "%v", row)
 		sum += got
 	}
 	t.Logf("mean %.2f", sum/float64(len(rows)))
-	assert.GreaterOrEqual(t, sum/float64(len(rows)), 63.0)
+	assert.GreaterOrEqual(t, sum/float64(len(rows)), 63.4)
 }
 
 func TestReuseMatchesOtterUnderAWeightLimit(t *testing.T) {
@@ -39,6 +39,20 @@ func TestReuseMatchesOtterUnderAWeightLimit(t *testing.T) {
 	}
 	t.Logf("mean %.2f, otter %.2f", sum/float64(len(rows)), otter/float64(len(rows)))
 	assert.GreaterOrEqual(t, sum, otter)
+	assert.GreaterOrEqual(t, sum/float64(len(rows)), 32.0)
+}
+
+func TestReuseBeatsLRUAsAStore(t *testing.T) {
+	t.Parallel()
+	var leads []float64
+	for _, row := range tracetest.StoreRows(t) {
+		got, lru := replay(t, row, policy.Reuse()).Hits, replay(t, row, policy.LRU()).Hits
+		t.Logf("%-22v %6.2f  LRU %6.2f", row, got, lru)
+		assert.GreaterOrEqual(t, got, lru-5, "%v", row)
+		leads = append(leads, got-lru)
+	}
+	t.Logf("mean lead %.2f", mean(leads))
+	assert.GreaterOrEqual(t, mean(leads), 10.0)
 }
 
 func TestHitRatioDoesNotDependOnCores(t *testing.T) {

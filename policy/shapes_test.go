@@ -45,11 +45,11 @@ func (c *client) getOrFill(key int) {
 	}
 }
 
-// play sends traffic until it has written so many times the limit, or has run
-// that course without writing, and returns the percentage of reads that hit.
-func (c *client) play(s shape, limits int) float64 {
+// play sends traffic until it has written five times the limit, and returns the
+// percentage of reads that hit.
+func (c *client) play(s shape) float64 {
 	c.writes, c.reads, c.hits = 0, 0, 0
-	for ; c.writes < limits*c.limit; c.steps++ {
+	for ; c.writes < 5*c.limit; c.steps++ {
 		s(c, c.steps)
 	}
 	return 100 * float64(c.hits) / float64(c.reads)

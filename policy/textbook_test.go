@@ -135,7 +135,7 @@ func (c *rebuiltCache) delete(key uint64) {
 func (c *rebuiltCache) set(key uint64) (evicted []uint64) {
 	hash, weight := hashOf(key), c.weigh(key)
 	if slot, ok := c.Find(hash); ok {
-		c.Update(slot, weight)
+		c.Update(slot, weight, 1)
 		return nil
 	}
 	for c.entries > 0 && c.Len() == c.entries || c.weight > 0 && c.Weight()+weight > c.weight {
@@ -147,7 +147,7 @@ func (c *rebuiltCache) set(key uint64) (evicted []uint64) {
 		c.Segment = c.Resize(c.Len() + 1)
 	}
 	c.keyOf[hash] = key
-	c.Insert(hash, weight, 0)
+	c.Insert(hash, weight, 1, 0)
 	return evicted
 }
 

@@ -5,40 +5,65 @@ import (
 	"sync/atomic"
 )
 
-// A buffer holds requests until the shadows next run. Any goroutine may add
-// to it, and one at a time drains it. A request that races a drain may be lost
-// or get another's weight, which only blurs the sample.
+// An event is something that happened to a key in the cache.
+type event struct {
+	kind         kind
+	hash         uint64
+	weight, cost int64 // unknown for a miss or a removal
+}
+
+type kind int64
+
+const (
+	hit kind = iota
+	update
+	miss
+	insert
+	removal
+)
+
+// A buffer holds events until the shadows next run. Any goroutine may add to it,
+// and one at a time drains it. An event that races a drain may be lost or mixed
+// with another, which only blurs the sample.
 type buffer struct {
-	claimed  atomic.Uint32
-	requests []request
+	claimed atomic.Uint32
+	cells   []cell
 }
 
-type request struct {
-	hash   atomic.Uint64 // 0: none
-	weight atomic.Int64
+type cell struct {
+	hash               atomic.Uint64 // 0: none
+	kind, weight, cost atomic.Int64
 }
 
-// add reports whether there was room.
-func (b *buffer) add(hash uint64, weight int64) bool {
-	i := b.claimed.Add(1) - 1
-	if i >= uint32(len(b.requests)) {
-		return false
+// add keeps an event if it can, and returns how much room is left.
+func (b *buffer) add(e event) (room int) {
+	i := int(min(b.claimed.Add(1)-1, uint32(len(b.cells))))
+	if i == len(b.cells) {
+		return 0
 	}
-	r := &b.requests[i]
-	if r.weight.Load() != weight {
-		r.weight.Store(weight)
-	}
-	r.hash.Store(hash)
-	return true
+	c := &b.cells[i]
+	change(&c.kind, int64(e.kind))
+	change(&c.weight, e.weight)
+	change(&c.cost, e.cost)
+	c.hash.Store(e.hash)
+	return len(b.cells) - i - 1
 }
 
-// drain yields and forgets the hash and weight of each request, oldest first.
-func (b *buffer) drain() iter.Seq2[uint64, int64] {
-	return func(yield func(uint64, int64) bool) {
+// change spares an atomic store, which is slow, if it would do nothing.
+func change(field *atomic.Int64, to int64) {
+	if field.Load() != to {
+		field.Store(to)
+	}
+}
+
+// drain yields and forgets the events, oldest first.
+func (b *buffer) drain() iter.Seq[event] {
+	return func(yield func(event) bool) {
 		defer b.claimed.Store(0)
-		for i := range min(b.claimed.Load(), uint32(len(b.requests))) {
-			r := &b.requests[i]
-			if hash := r.hash.Swap(0); hash != 0 && !yield(hash, r.weight.Load()) {
+		for i := range min(b.claimed.Load(), uint32(len(b.cells))) {
+			c := &b.cells[i]
+			hash := c.hash.Swap(0)
+			if hash != 0 && !yield(event{kind(c.kind.Load()), hash, c.weight.Load(), c.cost.Load()}) {
 				return
 			}
 		}

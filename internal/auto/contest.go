@@ -1,63 +1,39 @@
-// Package auto finds out which of several policies suits a cache's traffic.
-//
-// Each candidate runs a shadow: a small cache that holds only hashes. The
-// shadows see every request for one key in 2^shift, and have that fraction of
-// the real limits, so each hits about as often as the real cache would under
-// its policy. The shift starts at 0 and follows the contents, which keeps a
-// shadow at one or two thousand entries whichever limit binds.
 package auto
 
 import (
-	"math"
 	"sync"
 	"sync/atomic"
 
-	"github.com/dashcache/dashcache/internal/auto/sim"
 	"github.com/dashcache/dashcache/internal/padding"
 	"github.com/dashcache/dashcache/policy"
 )
 
-const (
-	// The sample is halved when a shadow reaches maxShadow entries, and doubled
-	// if in a round of requests the shadows were full with under minShadow.
-	maxShadow   = 2048
-	minShadow   = maxShadow / 8
-	roundLength = 256
-
-	firstSlots           = 8
-	minBuffer, maxBuffer = 32, 512
-)
+const minBuffer, maxBuffer = 64, 1024
 
 // Contest runs the shadows of one cache. It is safe for concurrent use.
 type Contest struct {
-	// A key is sampled if its rank is below sampleBound. hitBound is the same,
-	// or 0 while the buffer is full, so that a read then costs one comparison.
-	sampleBound, hitBound atomic.Uint64
-	leader                atomic.Int32
-	candidates            []policy.Factory
-	limits                limits
+	// A key is sampled if its rank is below sampleBound. The other two are the
+	// same, or 0 while the buffer takes no such events, so that a read then costs
+	// one comparison. Hits and overwrites leave a quarter of it to the rest.
+	sampleBound, useBound, bufferBound atomic.Uint64
+	leader                             atomic.Int32
+	trialShare                         atomic.Uint32
+	candidates                         []policy.Factory
 
 	_      padding.Line
 	buffer buffer
 
-	mu      sync.Mutex // guards the rest
-	shadows []shadow   // by candidate; nil at first, and after a panic
-	hits    []bool     // by candidate, for the current request
-	judge   judge
-	shift   int
-	round   struct{ requests, tooHeavy int }
+	mu     sync.Mutex
+	sample sample // guarded by mu
 }
 
 // New returns a contest for a cache with the given limits, where 0 means none.
 // leader is the index of the candidate in use, or -1 to open with the first.
 func New(candidates []policy.Factory, maxEntries int, maxWeight int64, leader int) *Contest {
-	c := &Contest{
-		candidates: candidates,
-		limits:     newLimits(maxEntries, maxWeight),
-		hits:       make([]bool, len(candidates)),
-		judge:      judge{leader: max(leader, 0), leads: make([]lead, len(candidates))},
-	}
-	c.buffer.requests = make([]request, min(max(c.limits.entries, minBuffer), maxBuffer))
+	c := &Contest{candidates: candidates}
+	c.sample.limits = newLimits(maxEntries, maxWeight)
+	c.sample.judge = newJudge(len(candidates), max(leader, 0))
+	c.buffer.cells = make([]cell, min(max(c.sample.limits.entries, minBuffer), maxBuffer))
 	c.publish()
 	return c
 }
@@ -65,35 +41,49 @@ func New(candidates []policy.Factory, maxEntries int, maxWeight int64, leader in
 // Leader returns the index of the candidate that the cache should use.
 func (c *Contest) Leader() int { return int(c.leader.Load()) }
 
-// rank orders keys for sampling. The multiplication leaves the hashes of the
-// sample well mixed, as policies expect.
-func rank(hash uint64) uint64 { return hash * 0x9e3779b97f4a7c15 }
+// TrialShare returns the share that the leader's shadow had learnt when it took
+// the lead, if that is Reuse's, and otherwise 0. The cache must start from it to do
+// as well as the shadow did.
+func (c *Contest) TrialShare() uint16 { return uint16(c.trialShare.Load()) }
 
-func (c *Contest) bound() uint64 { return math.MaxUint64 >> c.shift }
-
-// Hit reports a cache hit. It never waits or allocates. Hits are kept for the
-// next [Contest.Insert], and dropped once too many are waiting.
+// Hit reports a read that found an entry. It never waits or allocates.
 func (c *Contest) Hit(hash uint64, weight, cost int64) {
-	if rank(hash) < c.hitBound.Load() {
-		c.postpone(hash, weight)
+	if rank(hash) < c.useBound.Load() {
+		c.postpone(hit, hash, weight, cost)
+	}
+}
+
+// Update reports an overwrite. It never waits or allocates.
+func (c *Contest) Update(hash uint64, weight, cost int64) {
+	if rank(hash) < c.useBound.Load() {
+		c.postpone(update, hash, weight, cost)
 	}
 }
 
 // Miss reports a read that found nothing. It never waits or allocates.
-func (c *Contest) Miss(hash uint64) {}
-
-// Update reports an overwrite. It never waits or allocates.
-func (c *Contest) Update(hash uint64, weight, cost int64) {}
+func (c *Contest) Miss(hash uint64) {
+	if rank(hash) < c.bufferBound.Load() {
+		c.postpone(miss, hash, 1, 1)
+	}
+}
 
 // Remove reports that a key was deleted. It never waits or allocates.
-func (c *Contest) Remove(hash uint64) {}
+func (c *Contest) Remove(hash uint64) {
+	if rank(hash) < c.bufferBound.Load() {
+		c.postpone(removal, hash, 1, 1)
+	}
+}
 
-// postpone stays out of line, which leaves Hit small enough to be inlined.
+// postpone stays out of line, which leaves its callers small enough to be inlined.
 //
 //go:noinline
-func (c *Contest) postpone(hash uint64, weight int64) {
-	if !c.buffer.add(hash, weight) {
-		c.hitBound.Store(0)
+func (c *Contest) postpone(k kind, hash uint64, weight, cost int64) {
+	room := c.buffer.add(event{k, hash, weight, cost})
+	if room <= len(c.buffer.cells)/4 {
+		setBound(&c.useBound, 0)
+	}
+	if room == 0 {
+		setBound(&c.bufferBound, 0)
 	}
 }
 
@@ -101,91 +91,52 @@ func (c *Contest) postpone(hash uint64, weight int64) {
 // never waits, but it runs the candidates, so call it with no lock held. If one
 // panics, so does Insert, and the shadows start again.
 func (c *Contest) Insert(hash uint64, weight, cost int64) (changed bool) {
-	return rank(hash) < c.sampleBound.Load() && c.run(hash, weight)
+	return rank(hash) < c.sampleBound.Load() && c.run(event{insert, hash, weight, cost})
 }
 
-func (c *Contest) run(hash uint64, weight int64) (changed bool) {
+func (c *Contest) run(e event) (changed bool) {
 	if !c.mu.TryLock() {
-		c.Hit(hash, weight, 1) // to the shadows, both are just requests
+		if c.bufferBound.Load() != 0 {
+			c.postpone(e.kind, e.hash, e.weight, e.cost)
+		}
 		return false
 	}
-	finished := false
+	s, finished := &c.sample, false
 	defer func() {
 		if !finished {
 			// The caller will not hear of a new leader, so there must be none.
-			c.shadows, c.judge.leader = nil, c.Leader()
-			clear(c.judge.leads)
+			s.shadows, s.judge = nil, newJudge(len(c.candidates), c.Leader())
 		}
 		c.publish()
 		c.mu.Unlock()
 	}()
-	for _, f := range c.candidates[len(c.shadows):] {
-		c.shadows = append(c.shadows, shadow{Segment: sim.New(f, firstSlots)})
+	if s.shadows == nil {
+		s.start(c.candidates)
 	}
-	for hash, weight := range c.buffer.drain() {
-		c.request(hash, weight)
+	for e := range c.buffer.drain() {
+		s.play(e)
 	}
-	c.request(hash, weight)
+	s.play(e)
 	finished = true
-	return c.judge.leader != c.Leader()
+	if changed = s.judge.leader != c.Leader(); changed {
+		c.trialShare.Store(uint32(s.shadows[s.judge.leader].TrialShare()))
+	}
+	return changed
 }
 
 // publish updates the fields that every core reads, writing only what differs.
 func (c *Contest) publish() {
-	if bound := c.bound(); c.sampleBound.Load() != bound || c.hitBound.Load() != bound {
-		c.sampleBound.Store(bound)
-		c.hitBound.Store(bound)
-	}
-	if c.Leader() != c.judge.leader {
-		c.leader.Store(int32(c.judge.leader))
-	}
-}
-
-// request plays one request on every shadow.
-func (c *Contest) request(hash uint64, weight int64) {
-	if rank(hash) >= c.bound() {
-		return // sampled before the sample was halved
-	}
-	if scaled := c.limits.scaled(c.shift); weight > scaled.weight {
-		c.round.tooHeavy++
-	} else {
-		for i := range c.shadows {
-			c.hits[i] = c.shadows[i].request(hash, weight, scaled)
-		}
-		c.judge.score(c.hits, c.largest())
-	}
-	for c.largest() == maxShadow {
-		c.halveSample()
-	}
-	if c.round.requests++; c.round.requests == roundLength {
-		c.endRound()
+	bound := c.sample.bound()
+	setBound(&c.sampleBound, bound)
+	setBound(&c.useBound, bound)
+	setBound(&c.bufferBound, bound)
+	if leader := c.sample.judge.leader; c.Leader() != leader {
+		c.leader.Store(int32(leader))
 	}
 }
 
-func (c *Contest) largest() (entries int) {
-	for _, s := range c.shadows {
-		entries = max(entries, s.Len())
+func setBound(bound *atomic.Uint64, to uint64) {
+	if bound.Load() != to {
+		bound.Store(to)
 	}
-	return entries
-}
-
-func (c *Contest) halveSample() {
-	c.shift++
-	for i := range c.shadows {
-		s := &c.shadows[i]
-		s.Segment, _ = s.Split(s.Slots(), func(hash uint64) bool { return rank(hash) < c.bound() })
-	}
-}
-
-// endRound doubles the sample if entries have become too heavy for it.
-func (c *Contest) endRound() {
-	full := false
-	for i := range c.shadows {
-		full = full || c.shadows[i].evicted
-		c.shadows[i].evicted = false
-	}
-	if full && c.largest() < minShadow || c.round.tooHeavy > roundLength/4 {
-		c.shift = max(c.shift-1, 0)
-	}
-	c.round.requests, c.round.tooHeavy = 0, 0
 }

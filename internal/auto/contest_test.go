@@ -15,10 +15,16 @@ import (
 
 func hashOf(key int) uint64 { return rand.NewPCG(uint64(key), 0).Uint64() }
 
+// fill plays a miss, and the insert that follows.
+func fill(c *Contest, key int) (changed bool) {
+	c.Miss(hashOf(key))
+	return c.Insert(hashOf(key), 1, 1)
+}
+
 // loop plays n requests that cycle through some keys, and counts the switches.
 func loop(c *Contest, keys, n int) (switches int) {
 	for i := range n {
-		if c.Insert(hashOf(i%keys), 1, 1) {
+		if fill(c, i%keys) {
 			switches++
 		}
 	}
@@ -43,7 +49,7 @@ func TestClearWinnerLeadsUnderEitherLimit(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			require.Equal(t, 1, loop(c, 30_000, 150_000))
 			require.Equal(t, 1, c.Leader())
-			require.InDelta(t, 20_000>>4, c.largest(), 1)
+			require.InDelta(t, 20_000>>4, c.sample.largest(), 1)
 		})
 	}
 }
@@ -54,7 +60,7 @@ func TestLuckDoesNotSwitch(t *testing.T) {
 		c := New([]policy.Factory{policy.Reuse(), policy.LRU(), policy.SIEVE()}, entries, 0, -1)
 		random := rand.New(rand.NewPCG(1, 2))
 		for range 200_000 {
-			if c.Insert(hashOf(random.IntN(2*entries)), 1, 1) {
+			if fill(c, random.IntN(2*entries)) {
 				t.Fatalf("the leader changed at %d entries", entries)
 			}
 		}
@@ -64,7 +70,7 @@ func TestLuckDoesNotSwitch(t *testing.T) {
 // takeOver counts the wins in a row that the other of two candidates needs.
 func takeOver(j *judge) (requests int) {
 	for from := j.leader; j.leader == from; requests++ {
-		j.score([]bool{from == 1, from == 0}, 0)
+		j.score([]bool{from == 1, from == 0}, 1, 0)
 	}
 	return requests
 }
@@ -72,19 +78,22 @@ func takeOver(j *judge) (requests int) {
 // idle scores requests on which two candidates agree.
 func idle(j *judge, requests int) *judge {
 	for range requests {
-		j.score([]bool{true, true}, 0)
+		j.score([]bool{true, true}, 1, 0)
 	}
 	return j
 }
 
-func newJudge() *judge { return &judge{leads: make([]lead, 2)} }
+func judgeOfTwo() *judge {
+	j := newJudge(2, 0)
+	return &j
+}
 
 func TestMoreDisagreementNeedsALongerLead(t *testing.T) {
 	for draws, wins := range map[int]int{0: 16, 200: 53, 100_000: 128} {
-		j := newJudge()
+		j := judgeOfTwo()
 		for range draws {
-			j.score([]bool{false, true}, 0)
-			j.score([]bool{true, false}, 0)
+			j.score([]bool{false, true}, 1, 0)
+			j.score([]bool{true, false}, 1, 0)
 		}
 		require.InDelta(t, wins, takeOver(j), 1, "after %d draws", draws)
 	}
@@ -92,17 +101,17 @@ func TestMoreDisagreementNeedsALongerLead(t *testing.T) {
 
 func TestABurstIsNoTrend(t *testing.T) {
 	const entries = 100
-	j := newJudge()
+	j := judgeOfTwo()
 	for range lasting*entries - 1 {
-		j.score([]bool{false, true}, entries)
+		j.score([]bool{false, true}, 1, entries)
 	}
 	require.Equal(t, 0, j.leader)
-	j.score([]bool{false, true}, entries)
+	j.score([]bool{false, true}, 1, entries)
 	require.Equal(t, 1, j.leader)
 }
 
 func TestEachSwitchNeedsALongerLeadUntilAllIsCalm(t *testing.T) {
-	j := newJudge()
+	j := judgeOfTwo()
 	j.disagreements = 100_000
 	first := takeOver(j)
 	require.InDelta(t, 2*first, takeOver(j), 2)
@@ -114,7 +123,7 @@ func TestHitsReachTheShadows(t *testing.T) {
 	c := New(lruAndReuse(), 100, 0, -1)
 	for i := range 3000 {
 		if i%20 == 0 {
-			c.Insert(hashOf(i%150), 1, 1)
+			fill(c, i%150)
 		} else {
 			c.Hit(hashOf(i%150), 1, 1)
 		}
@@ -131,9 +140,9 @@ func TestSampleFollowsTheWeights(t *testing.T) {
 			key++
 			c.Insert(hashOf(key), weight, 1)
 		}
-		require.GreaterOrEqual(t, c.largest(), min(minShadow, int(budget/weight)), "weight %d", weight)
-		require.Less(t, c.largest(), maxShadow)
-		require.Equal(t, int64(c.shadows[0].Len())*weight, c.shadows[0].Weight(), "stale entries remain")
+		require.GreaterOrEqual(t, c.sample.largest(), min(minShadow, int(budget/weight)), "weight %d", weight)
+		require.Less(t, c.sample.largest(), maxShadow)
+		require.Equal(t, int64(c.sample.shadows[0].Len())*weight, c.sample.shadows[0].Weight(), "stale entries remain")
 	}
 }
 
@@ -142,7 +151,7 @@ func TestShadowsKeepTheirLimitsUnderAnyWeights(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 20_000 {
 		c.Insert(hashOf(random.IntN(300)), math.MaxInt64>>random.IntN(64), 1)
-		for _, s := range c.shadows {
+		for _, s := range c.sample.shadows {
 			if s.Weight() < 0 || s.Weight() > math.MaxInt64/2 || s.Err() != nil {
 				t.Fatalf("weight %d, error %v", s.Weight(), s.Err())
 			}
@@ -155,19 +164,29 @@ func TestReadsStopWritingOnceTheBufferIsFull(t *testing.T) {
 	for key := range 10_000 {
 		c.Hit(hashOf(key), 1, 1)
 	}
-	require.Equal(t, len(c.buffer.requests)+1, int(c.buffer.claimed.Load()))
+	require.Equal(t, 75, int(c.buffer.claimed.Load()), "hits leave room for misses")
+	for key := range 10_000 {
+		c.Miss(hashOf(key))
+		c.Remove(hashOf(key))
+	}
+	require.Equal(t, 100, int(c.buffer.claimed.Load()))
 
 	c.Insert(hashOf(0), 1, 1)
 	c.Hit(hashOf(0), 1, 1)
 	require.Equal(t, 1, int(c.buffer.claimed.Load()), "an insert reopens the buffer")
 }
 
-func TestHitDoesNotAllocate(t *testing.T) {
+func TestOnlyInsertsAllocate(t *testing.T) {
 	if race.Enabled {
 		t.Skip("the race detector allocates")
 	}
 	c := New(lruAndReuse(), 100, 0, -1)
-	require.Zero(t, testing.AllocsPerRun(50, func() { c.Hit(1, 1, 1) }))
+	require.Zero(t, testing.AllocsPerRun(50, func() {
+		c.Hit(1, 1, 1)
+		c.Update(1, 1, 1)
+		c.Remove(1)
+		c.Miss(1)
+	}))
 }
 
 func TestNothingWaitsForABusyContest(t *testing.T) {
@@ -179,7 +198,7 @@ func TestNothingWaitsForABusyContest(t *testing.T) {
 	c.mu.Unlock()
 
 	c.Insert(hashOf(3), 1, 1)
-	require.Equal(t, 3, c.largest(), "postponed requests are played")
+	require.Equal(t, 3, c.sample.largest(), "postponed requests are played")
 }
 
 // faulty is LRU, until fault is set.
@@ -233,7 +252,9 @@ func TestConcurrentUse(t *testing.T) {
 		wg.Go(func() {
 			for i := range 10_000 {
 				c.Hit(hashOf(g*i), 1, 1)
-				c.Insert(hashOf(g+i), 1, 1)
+				c.Update(hashOf(g*i), 1, 2)
+				c.Remove(hashOf(g - i))
+				fill(c, g+i)
 			}
 		})
 	}

@@ -33,29 +33,42 @@ type shadow struct {
 	evicted bool // in this round
 }
 
-// request reads a key, and stores it on a miss. The weight must be within l.
-func (s *shadow) request(hash uint64, weight int64, l limits) (hit bool) {
-	slot, hit := s.Find(hash)
-	if hit {
-		s.Hit(slot)
-		// Overwrites are not reported, so a new weight first shows on a hit.
-		growth := weight - s.Entry(slot).Weight
-		if growth == 0 {
-			return true
-		}
-		if growth <= l.weight-s.Weight() {
-			s.Update(slot, weight)
-			return true
+// read returns the cost of a key, if it is there.
+func (s *shadow) read(hash uint64) (cost int64, ok bool) {
+	slot, ok := s.Find(hash)
+	if !ok {
+		s.Miss(hash)
+		return 0, false
+	}
+	s.Hit(slot)
+	return s.Entry(slot).Cost, true
+}
+
+// store writes a key, whose weight must be within l. One that is there already is
+// overwritten only by an update, or if one was evidently dropped.
+func (s *shadow) store(e event, l limits) {
+	if slot, ok := s.Find(e.hash); ok {
+		old := s.Entry(slot)
+		if e.weight-old.Weight <= l.weight-s.Weight() {
+			if e.kind == update || e.weight != old.Weight || e.cost != old.Cost {
+				s.Update(slot, e.weight, e.cost)
+			}
+			return
 		}
 		s.Remove(slot, false)
 	}
-	for s.Len() >= l.entries || weight > l.weight-s.Weight() {
-		s.Remove(s.Victim(hash), true)
+	for s.Len() >= l.entries || e.weight > l.weight-s.Weight() {
+		s.Remove(s.Victim(e.hash), true)
 		s.evicted = true
 	}
 	if s.Len() == s.Slots() {
 		s.Segment = s.Resize(min(2*s.Slots(), maxShadow))
 	}
-	s.Insert(hash, weight, 0)
-	return hit
+	s.Insert(e.hash, e.weight, e.cost, 0)
+}
+
+func (s *shadow) delete(hash uint64) {
+	if slot, ok := s.Find(hash); ok {
+		s.Remove(slot, false)
+	}
 }

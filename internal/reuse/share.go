@@ -15,6 +15,12 @@ const (
 	maxShare     = whole * 95 / 100
 )
 
+// Share returns the share that p has learnt.
+func (p *Policy) Share() uint16 { return p.share }
+
+// SetShare gives a new policy the share that another has learnt.
+func (p *Policy) SetShare(share uint16) { p.share = share }
+
 // target returns the size that should be on trial.
 func (p *Policy) target() uint64 {
 	target, _ := bits.Mul64(p.size(), uint64(p.share)<<48)
@@ -51,7 +57,7 @@ func (p *Policy) learn(r history.Record, keys int) {
 	}
 	p.noteMainWanted()
 	switch {
-	case r.Newer() > 1:
+	case !p.justLeftMain(r):
 		// It left long ago, so a little more room would not have kept it.
 	case p.mostPassTrial() && p.share < whole*3/5:
 		// Such keys go through main whatever its length, and stay longer in all
@@ -60,6 +66,17 @@ func (p *Policy) learn(r history.Record, keys int) {
 	default:
 		p.moveShare(-p.entries(2 * keys))
 	}
+}
+
+// justLeftMain reports whether main has evicted little since a key. History counts
+// all evictions, so the slower main turns over, the further back that may be.
+func (p *Policy) justLeftMain(r history.Record) bool {
+	if r.Newer() <= 1 {
+		return true
+	}
+	// In the time that its victim has been idle, main has turned once.
+	evictions := int64(p.count(main)+1) * (math.MaxUint8 + 1 - int64(p.mainHits)) >> 8
+	return int64(r.Newer())*evictions <= int64(p.mainIdle())
 }
 
 // learnFromTrial moves the share for a key that was evicted from trial, and is

@@ -43,7 +43,7 @@ func (p *Policy) Victim(newcomer uint64) (slot int) {
 		case p.excess != 0 && p.light(weight):
 			counter.Increment() // it is worth an extra turn, too
 			p.promote(weight, used)
-		case hits >= 2 || rest >= high:
+		case hits >= 2 || rest >= high && weight > 0:
 			p.promote(weight, used)
 		case hits == 1 && !p.empty(main) && p.age(head) < p.mainIdle():
 			p.promote(weight, used)

@@ -21,6 +21,7 @@ type settings struct {
 	chosen     policy.Factory   // as the user gave it
 	candidates []policy.Factory // only for Auto
 	leader     int
+	trialShare uint16 // where Reuse starts if it took the lead; else 0
 	contest    atomic.Pointer[auto.Contest]
 }
 
@@ -81,7 +82,7 @@ func (c *core) observeInsert(contest *auto.Contest, hash uint64, terms Terms) {
 	c.tuning.Lock()
 	defer c.tuning.Unlock()
 	if s, leader := c.settings.Load(), contest.Leader(); s.contest.Load() == contest && s.leader != leader {
-		next := &settings{metered: true, chosen: s.chosen, candidates: s.candidates, leader: leader}
+		next := &settings{metered: true, chosen: s.chosen, candidates: s.candidates, leader: leader, trialShare: contest.TrialShare()}
 		next.contest.Store(contest)
 		c.settings.Store(next)
 	}
@@ -121,12 +122,24 @@ func (c *core) adopt(g *seg, s *settings) {
 	if s.metered {
 		order := g.evictionOrder()
 		c.newPolicy(g, s)
+		if g.direct && s.trialShare != 0 {
+			g.resumeReuse(s.trialShare)
+		}
 		g.seed(order)
 	} else {
 		g.policy, g.direct = nil, false
 	}
 	g.settings = s
 	g.setMode(c.modeOf(g))
+}
+
+// resumeReuse starts a new Reuse where its shadow is. Hits from before are dropped:
+// the order tells of them, and they would make all of main look busy.
+func (g *seg) resumeReuse(trialShare uint16) {
+	g.reuse.SetShare(trialShare)
+	for _, e := range g.All {
+		e.Counter().Swap(0)
+	}
 }
 
 // moveTotals moves the count of a segment's entries to the budget, or from it.

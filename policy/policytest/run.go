@@ -3,6 +3,7 @@ package policytest
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"strings"
 
@@ -148,6 +149,14 @@ func (r *run) makeRoom(newcomer uint64, weight int64) {
 	}
 }
 
+// cost is mostly 1, and otherwise of any magnitude.
+func (r *run) cost() int64 {
+	if r.played%4 != 0 {
+		return 1
+	}
+	return math.MaxInt64 >> (r.played / 4 % 63)
+}
+
 func (r *run) insert(hash uint64, weight int64, count int) {
 	if r.makeRoom(hash, weight); r.err != nil {
 		return
@@ -156,14 +165,15 @@ func (r *run) insert(hash uint64, weight int64, count int) {
 		r.resize(2 * r.segment.Slots())
 	}
 	r.note("Insert in slot %d", r.segment.NextSlot())
-	r.segment.Insert(hash, weight, count)
+	r.segment.Insert(hash, weight, r.cost(), count)
 }
 
 func (r *run) update(slot int) {
 	old := r.segment.Entry(slot)
 	room := r.maxWeight - (r.segment.Weight() - old.Weight)
 	r.note("Update of slot %d", slot)
-	r.segment.Update(slot, min(r.weigh(r.random), room))
+	r.segment.MoveCounter(slot)
+	r.segment.Update(slot, min(r.weigh(r.random), room), r.cost())
 	old.Counter.Swap(staleCount)
 	r.stale[r.played%len(r.stale)] = old.Counter
 }

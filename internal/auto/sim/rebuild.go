@@ -32,7 +32,7 @@ func (s *Segment) rebuild(slots, n int, partOf func(hash uint64) int) []*Segment
 			moved := slices.Repeat([]int{policy.None}, s.Slots())
 			for e := range s.All() {
 				if partOf(e.Hash) == i {
-					moved[e.Slot] = to.place(e.Hash, e.Weight, e.Counter.Load()).Slot
+					moved[e.Slot] = to.place(e.Hash, e.Weight, e.Cost, e.Counter.Load()).Slot
 				}
 			}
 			to.adopt(forker.Fork(to, moved))
@@ -45,7 +45,7 @@ func (s *Segment) rebuild(slots, n int, partOf func(hash uint64) int) []*Segment
 		for s.Len() > 0 {
 			e := s.entries[s.Victim(0)]
 			s.Remove(e.Slot, false)
-			parts[partOf(e.Hash)].Insert(e.Hash, e.Weight, e.Counter.Load())
+			parts[partOf(e.Hash)].Insert(e.Hash, e.Weight, e.Cost, e.Counter.Load())
 		}
 	}
 	for _, part := range parts {

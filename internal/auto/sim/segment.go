@@ -8,6 +8,7 @@ import (
 	"iter"
 
 	"github.com/dashcache/dashcache/freq"
+	"github.com/dashcache/dashcache/internal/reuse"
 	"github.com/dashcache/dashcache/policy"
 )
 
@@ -17,6 +18,7 @@ type Segment struct {
 	factory  policy.Factory
 	policy   policy.Policy
 	listener policy.HitListener // nil if the policy does not listen
+	reuse    *reuse.Policy      // nil unless it is Reuse
 
 	entries  []policy.Entry  // by slot
 	counters []*freq.Counter // by slot; kept for the slot's next entry
@@ -53,6 +55,9 @@ func (s *Segment) adopt(p policy.Policy) {
 	}
 	s.policy = p
 	s.listener, _ = p.(policy.HitListener)
+	if s.factory == policy.Reuse() {
+		s.reuse = p.(interface{ Core() *reuse.Policy }).Core()
+	}
 }
 
 // Slots implements [policy.Segment].
@@ -74,6 +79,14 @@ func (s *Segment) CompareKeys(a, b int) int { return cmp.Compare(s.KeyHash(a), s
 
 func (s *Segment) holds(slot int) bool {
 	return slot >= 0 && slot < len(s.entries) && s.entries[slot].Counter != nil
+}
+
+// TrialShare returns the share that Reuse has learnt, or 0 under another policy.
+func (s *Segment) TrialShare() uint16 {
+	if s.reuse == nil {
+		return 0
+	}
+	return s.reuse.Share()
 }
 
 // Len returns the number of entries.
@@ -108,18 +121,18 @@ func (s *Segment) NextSlot() int { return s.free[len(s.free)-1] }
 
 // Insert adds an entry whose counter starts at count. There must be a free
 // slot, and no entry with that hash.
-func (s *Segment) Insert(hash uint64, weight int64, count int) {
-	s.policy.Insert(s.place(hash, weight, count))
+func (s *Segment) Insert(hash uint64, weight, cost int64, count int) {
+	s.policy.Insert(s.place(hash, weight, cost, count))
 }
 
-func (s *Segment) place(hash uint64, weight int64, count int) policy.Entry {
+func (s *Segment) place(hash uint64, weight, cost int64, count int) policy.Entry {
 	slot := s.NextSlot()
 	s.free = s.free[:len(s.free)-1]
 	if s.counters[slot] == nil {
 		s.counters[slot] = new(freq.Counter)
 	}
 	s.counters[slot].Swap(count)
-	s.entries[slot] = policy.Entry{Slot: slot, Hash: hash, Weight: weight, Cost: 1, Counter: s.counters[slot]}
+	s.entries[slot] = policy.Entry{Slot: slot, Hash: hash, Weight: weight, Cost: cost, Counter: s.counters[slot]}
 	s.slotOf[hash] = slot
 	s.weight += weight
 	return s.entries[slot]
@@ -134,16 +147,27 @@ func (s *Segment) Hit(slot int) {
 	}
 }
 
-// Update overwrites the entry in a slot, and moves its counter as the cache
-// may.
-func (s *Segment) Update(slot int, weight int64) {
+// Miss reads a key that is not there.
+func (s *Segment) Miss(hash uint64) {
+	if s.reuse != nil {
+		s.reuse.Miss(hash)
+	}
+}
+
+// Update overwrites the entry in a slot.
+func (s *Segment) Update(slot int, weight, cost int64) {
 	e := &s.entries[slot]
-	old := *e
-	e.Weight, e.Counter = weight, new(freq.Counter)
-	e.Counter.Swap(old.Counter.Load())
-	s.counters[slot] = e.Counter
-	s.weight += weight - old.Weight
-	s.policy.Update(*e, old.Weight)
+	oldWeight := e.Weight
+	e.Weight, e.Cost = weight, cost
+	s.weight += weight - oldWeight
+	s.policy.Update(*e, oldWeight)
+}
+
+// MoveCounter moves the count of an entry, as an overwrite in the cache may.
+func (s *Segment) MoveCounter(slot int) {
+	moved := new(freq.Counter)
+	moved.Swap(s.counters[slot].Load())
+	s.entries[slot].Counter, s.counters[slot] = moved, moved
 }
 
 // Remove empties a slot.
