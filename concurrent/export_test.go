@@ -1,6 +1,10 @@
 package concurrent
 
-import "github.com/dashcache/dashcache/internal/store"
+import (
+	"unsafe"
+
+	"github.com/dashcache/dashcache/internal/store"
+)
 
 // CheckInvariants checks a cache that nobody is writing. The cache forgets its order.
 func CheckInvariants[K comparable, V any](c *Cache[K, V]) error { return store.Check(&c.store) }
@@ -16,5 +20,7 @@ func LockSegment[K comparable, V any](c *Cache[K, V], key K) (unlock func()) {
 // TimerArmed reports whether the expiry timer of c is set.
 func TimerArmed[K comparable, V any](c *Cache[K, V]) bool { return c.store.TimerArmed() }
 
-// CacheOf returns the cache behind m.
-func CacheOf[K comparable, V any](m *Map[K, V]) *Cache[K, V] { return m.writable() }
+// CacheOf returns the cache behind m, which starts with its store.
+func CacheOf[K comparable, V any](m *Map[K, V]) *Cache[K, V] {
+	return (*Cache[K, V])(unsafe.Pointer(m.writable()))
+}

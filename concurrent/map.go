@@ -12,59 +12,58 @@ import (
 // no eviction bookkeeping. For a bounded one, see [Cache.AsMap]. A Map must not be
 // copied after first use.
 type Map[K comparable, V any] struct {
-	cache atomic.Pointer[Cache[K, V]]
+	store atomic.Pointer[store.Store[K, V]]
 }
 
 // AsMap returns the cache under the method names of a [Map]. Limits, expiry,
 // statistics and the listener all apply.
 func (c *Cache[K, V]) AsMap() *Map[K, V] {
 	m := new(Map[K, V])
-	m.cache.Store(c)
+	m.store.Store(&c.store)
 	return m
 }
 
-// writable returns the map's cache, and makes it on first use.
-func (m *Map[K, V]) writable() *Cache[K, V] {
-	if c := m.cache.Load(); c != nil {
-		return c
+// writable returns the map's store, and makes it on first use.
+func (m *Map[K, V]) writable() *store.Store[K, V] {
+	if s := m.store.Load(); s != nil {
+		return s
 	}
-	m.cache.CompareAndSwap(nil, newCache(Config[K, V]{DisableHitStats: true}, false))
-	return m.cache.Load()
+	return m.init()
 }
 
-// readable returns the map's cache, or nil if nothing was ever written. Even then
+func (m *Map[K, V]) init() *store.Store[K, V] {
+	m.store.CompareAndSwap(nil, &newCache(Config[K, V]{DisableHitStats: true}, false).store)
+	return m.store.Load()
+}
+
+// readable returns the map's store, or nil if nothing was ever written. Even then
 // it panics on an unhashable key, as a built-in map does.
-func (m *Map[K, V]) readable(key K) *Cache[K, V] {
-	c := m.cache.Load()
-	if c == nil {
-		_ = map[K]struct{}(nil)[key]
+func (m *Map[K, V]) readable(key K) *store.Store[K, V] {
+	s := m.store.Load()
+	if s == nil {
+		s.Load(key)
 	}
-	return c
+	return s
 }
 
 // Load returns the value of key.
-func (m *Map[K, V]) Load(key K) (value V, ok bool) {
-	if c := m.readable(key); c != nil {
-		return c.store.Get(key)
-	}
-	return value, false
-}
+func (m *Map[K, V]) Load(key K) (value V, ok bool) { return m.store.Load().Load(key) }
 
 // Store sets the value of key.
 func (m *Map[K, V]) Store(key K, value V) {
-	m.writable().Set(key, value)
+	m.writable().Set(key, value, nil) //nolint:errcheck // as sync.Map, it has no result
 }
 
 // LoadOrStore returns the value of key if it is present. Otherwise it stores
 // value, and returns that.
 func (m *Map[K, V]) LoadOrStore(key K, value V) (actual V, loaded bool) {
-	return m.writable().GetOrSet(key, value)
+	return m.writable().GetOrSet(key, value, nil)
 }
 
 // LoadAndDelete removes key, and returns the value that it had.
 func (m *Map[K, V]) LoadAndDelete(key K) (value V, loaded bool) {
-	if c := m.readable(key); c != nil {
-		return c.Delete(key)
+	if s := m.readable(key); s != nil {
+		return s.Delete(key)
 	}
 	return value, false
 }
@@ -76,7 +75,7 @@ func (m *Map[K, V]) Delete(key K) {
 
 // Swap stores value, and returns the value that key had, or else the zero value.
 func (m *Map[K, V]) Swap(key K, value V) (previous V, loaded bool) {
-	previous, loaded, _ = m.writable().store.Set(key, value, nil)
+	previous, loaded, _ = m.writable().Set(key, value, nil)
 	return previous, loaded
 }
 
@@ -91,15 +90,15 @@ func (m *Map[K, V]) LoadAndStore(key K, value V) (actual V, loaded bool) {
 // CompareAndSwap stores value if key holds old. Its deadline is as after
 // [Cache.Compute]. It panics if the values cannot be compared.
 func (m *Map[K, V]) CompareAndSwap(key K, old, value V) (swapped bool) {
-	c := m.readable(key)
-	return c != nil && c.store.CompareAndSwap(key, old, value)
+	s := m.readable(key)
+	return s != nil && s.CompareAndSwap(key, old, value)
 }
 
 // CompareAndDelete removes key if it holds old. It panics if the values cannot be
 // compared.
 func (m *Map[K, V]) CompareAndDelete(key K, old V) (deleted bool) {
-	c := m.readable(key)
-	return c != nil && c.store.CompareAndDelete(key, old)
+	s := m.readable(key)
+	return s != nil && s.CompareAndDelete(key, old)
 }
 
 // LoadOrCompute returns the value of key if it is present. Otherwise it calls
@@ -115,17 +114,17 @@ func (m *Map[K, V]) LoadOrTryCompute(key K, valueFn func() (newValue V, cancel b
 	if value, loaded = m.Load(key); loaded {
 		return value, true
 	}
-	m.writable().Compute(key, func(old V, found bool) (V, Op) {
+	m.writable().Compute(key, func(old V, found bool) (V, store.Op) {
 		if found {
 			value, loaded = old, true
-			return old, OpKeep
+			return old, store.Keep
 		}
 		made, cancel := valueFn()
 		if cancel {
-			return old, OpKeep
+			return old, store.Keep
 		}
 		value = made
-		return made, OpSet
+		return made, store.Set
 	})
 	return value, loaded
 }
@@ -135,7 +134,7 @@ func (m *Map[K, V]) LoadOrTryCompute(key K, valueFn func() (newValue V, cancel b
 // deleted. valueFn runs exactly once, under the rules of [Cache.Compute].
 func (m *Map[K, V]) Compute(key K, valueFn func(oldValue V, loaded bool) (newValue V, del bool)) (actual V, ok bool) {
 	var deleted V
-	actual, ok = m.writable().store.Compute(key, func(old V, found bool) (V, store.Op) {
+	actual, ok = m.writable().Compute(key, func(old V, found bool) (V, store.Op) {
 		value, del := valueFn(old, found)
 		if del {
 			deleted = old
@@ -152,22 +151,22 @@ func (m *Map[K, V]) Compute(key K, valueFn func(oldValue V, loaded bool) (newVal
 // Range calls f for each entry, until f returns false. It promises what
 // [Cache.All] does, and f may call any method.
 func (m *Map[K, V]) Range(f func(key K, value V) bool) {
-	if c := m.cache.Load(); c != nil {
-		c.All()(f)
+	if s := m.store.Load(); s != nil {
+		s.All(f)
 	}
 }
 
 // Clear removes every entry.
 func (m *Map[K, V]) Clear() {
-	if c := m.cache.Load(); c != nil {
-		c.Clear()
+	if s := m.store.Load(); s != nil {
+		s.Clear()
 	}
 }
 
 // Size returns the number of entries.
 func (m *Map[K, V]) Size() int {
-	if c := m.cache.Load(); c != nil {
-		return c.Len()
+	if s := m.store.Load(); s != nil {
+		return s.Len()
 	}
 	return 0
 }

@@ -22,7 +22,8 @@ func (c *Cache[K, V]) Set(key K, value V) bool {
 // limits, and an update needs room only for the weight that it gains.
 //
 // The error is weight.ErrFull, weight.ErrTooLarge or weight.ErrNegative. A
-// refusal changes nothing.
+// refusal changes nothing. A value that Config.TTLFunc gives no time is no refusal:
+// it removes the key.
 func (c *Cache[K, V]) TrySet(key K, value V) (old V, replaced bool, err error) {
 	previous, found, err := c.store.TrySet(key, value)
 	if err != nil && !errors.Is(err, store.ErrExpired) {

@@ -93,10 +93,21 @@ func (s *Segment[K, V]) Replace(slot int, e *Entry[K, V]) { s.table().Replace(sl
 func (s *Segment[K, V]) Remove(slot int) { s.table().Remove(slot) }
 
 // Count returns the number of entries within span.
-func (s *Segment[K, V]) Count(span Span) int { return s.table().Count(table.Span(span)) }
+func (s *Segment[K, V]) Count(span Span) (n int) {
+	for _, e := range s.table().All {
+		if span.Contains(e.Hash()) {
+			n++
+		}
+	}
+	return n
+}
 
 // CopyFrom inserts those entries of src that belong here, and calls moved with
 // each and its slots. There must be room for them.
 func (s *Segment[K, V]) CopyFrom(src *Segment[K, V], moved func(e *Entry[K, V], from, to int)) {
-	s.table().CopyFrom(src.table(), func(e *table.Header, from, to int) { moved(table.As[Entry[K, V]](e), from, to) })
+	for slot, e := range src.table().All {
+		if s.Span().Contains(e.Hash()) {
+			moved(src.At(slot), slot, s.table().Insert(src.HashAt(slot), e))
+		}
+	}
 }

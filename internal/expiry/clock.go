@@ -71,7 +71,7 @@ func (c *Clock) renew() {
 
 // isFake reports whether now was read in a testing/synctest bubble, where time has
 // no monotonic reading for Round to strip.
-func isFake(now time.Time) bool { return now == now.Round(0) }
+func isFake(now time.Time) bool { return now == now.Round(0) } //nolint:staticcheck // Equal ignores that reading
 
 // Far reports that t is certainly more than margin away. If it does not, ask
 // [Clock.Now], which also lets it answer again.
@@ -79,6 +79,9 @@ func (c *Clock) Far(t int64, margin time.Duration) bool {
 	since := c.since.Load()
 	return t > c.horizon.Load()+int64(margin) && ticks.Now()-since < c.window.Load()
 }
+
+// IsDue reports whether a deadline has come. For one that is far off it reads no clock.
+func (c *Clock) IsDue(t int64) bool { return t != Never && !c.Far(t, 0) && t <= c.Now() }
 
 // A Cutoff is the time at which it was first used. A caller that sweeps only what
 // was due by then comes to an end, however fast more deadlines pass.

@@ -1,11 +1,19 @@
 package expiry
 
-// groupSlots is how many slots share a bound. A sweep visits a group whole.
-const groupSlots = 8
+import "slices"
+
+const (
+	// groupSlots is how many slots share a bound: those of a bucket. A sweep visits
+	// a group whole.
+	groupSlots = 7
+	// blockGroups is how many bounds fill a cache line.
+	blockGroups = 8
+)
 
 // Index tracks the deadlines in one segment, whose lock guards it.
 type Index struct {
-	bounds []int64 // for each group
+	groups []int64 // the bound of each group
+	blocks []int64 // the least of each blockGroups of those
 	slots  int
 	owner  uint64
 
@@ -16,23 +24,28 @@ type Index struct {
 
 // NewIndex returns an empty index. [Schedule.Due] names it by owner.
 func NewIndex(owner uint64, slots int) *Index {
-	x := &Index{bounds: make([]int64, slots/groupSlots+1), slots: slots, owner: owner, next: Never, position: -1}
-	for i := range x.bounds {
-		x.bounds[i] = Never
-	}
-	return x
+	blocks := (slots + groupSlots*blockGroups - 1) / (groupSlots * blockGroups)
+	bounds := slices.Repeat([]int64{Never}, blocks*(blockGroups+1))
+	return &Index{groups: bounds[:blocks*blockGroups], blocks: bounds[blocks*blockGroups:], slots: slots, owner: owner, next: Never, position: -1}
 }
+
+// IsDue reports whether x, which may be nil, needs a sweep at this time.
+func (x *Index) IsDue(now int64) bool { return x != nil && x.next <= now }
 
 // Covers reports whether a sweep at the deadline would visit a slot of x, which
 // may be nil. It is for checking invariants.
 func (s *Schedule) Covers(x *Index, slot int, deadline int64) bool {
-	return x != nil && x.bounds[slot/groupSlots] <= deadline && x.next <= deadline && s.next.Load() <= deadline
+	group := slot / groupSlots
+	return x != nil && max(x.groups[group], x.blocks[group/blockGroups], x.next, s.next.Load()) <= deadline
 }
 
 // Add records that a slot of x expires at the deadline.
 func (s *Schedule) Add(x *Index, slot int, deadline int64) {
-	if bound := &x.bounds[slot/groupSlots]; deadline < *bound {
-		*bound = deadline
+	if group := uint(slot) / groupSlots; deadline < x.groups[group] {
+		x.groups[group] = deadline
+		if block := &x.blocks[group/blockGroups]; deadline < *block {
+			*block = deadline
+		}
 	}
 	if deadline < x.next {
 		s.Move(x, deadline)
@@ -50,20 +63,32 @@ func (s *Schedule) Drop(x *Index) {
 // the result is passed to [Schedule.Move].
 func (x *Index) Sweep(now int64, most int, visit func(slot int) (deadline int64, removed bool)) (next int64) {
 	next = Never
-	for group, bound := range x.bounds {
-		if bound <= now && most >= groupSlots {
-			bound = Never
-			for slot := group * groupSlots; slot < min((group+1)*groupSlots, x.slots); slot++ {
-				deadline, removed := visit(slot)
-				if bound = min(bound, deadline); removed {
-					most--
+	for block, least := range x.blocks {
+		if least <= now && most >= groupSlots {
+			least = Never
+			for group := block * blockGroups; group < (block+1)*blockGroups; group++ {
+				if x.groups[group] <= now && most >= groupSlots {
+					most -= x.sweepGroup(group, visit)
 				}
+				least = min(least, x.groups[group])
 			}
-			x.bounds[group] = bound
+			x.blocks[block] = least
 		}
-		next = min(next, bound)
+		next = min(next, least)
 	}
 	return next
+}
+
+func (x *Index) sweepGroup(group int, visit func(slot int) (int64, bool)) (removals int) {
+	bound := int64(Never)
+	for slot := group * groupSlots; slot < min((group+1)*groupSlots, x.slots); slot++ {
+		deadline, removed := visit(slot)
+		if bound = min(bound, deadline); removed {
+			removals++
+		}
+	}
+	x.groups[group] = bound
+	return removals
 }
 
 // indexHeap is a container/heap, earliest first.

@@ -19,8 +19,11 @@ const slack = 250 * time.Millisecond
 // when one is due. Its timer does not keep it alive. Call Init first.
 type Schedule struct {
 	Clock
-	next  atomic.Int64 // the earliest deadline
 	sweep func()
+
+	_     padding.Line
+	next  atomic.Int64  // the earliest deadline
+	owner atomic.Uint64 // of the index that has it
 
 	_        padding.Line
 	mu       sync.Mutex // guards the rest
@@ -42,14 +45,11 @@ func (s *Schedule) Init(sweep func()) {
 // Next returns a time before which nothing expires.
 func (s *Schedule) Next() int64 { return s.next.Load() }
 
-// Due returns the owner of an index that needs a sweep at this time.
+// Due returns the owner of an index that needs a sweep at this time. It takes no lock,
+// so while the schedule changes it may name another.
 func (s *Schedule) Due(now int64) (owner uint64, ok bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if len(s.indexes) == 0 || s.indexes[0].next > now {
-		return 0, false
-	}
-	return s.indexes[0].owner, true
+	ok = s.next.Load() <= now
+	return s.owner.Load(), ok
 }
 
 // Armed reports whether a timer is set, or its sweep is running.
@@ -84,7 +84,10 @@ func (s *Schedule) arm() {
 		s.alarm.stop()
 		return
 	}
-	next := s.indexes[0].next
+	next, owner := s.indexes[0].next, s.indexes[0].owner
+	if s.owner.Load() != owner {
+		s.owner.Store(owner)
+	}
 	if s.next.Load() != next {
 		s.next.Store(next)
 	}

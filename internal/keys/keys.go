@@ -65,14 +65,11 @@ func NewHasher[K comparable](custom func(K) uint64) Hasher[K] {
 	return h
 }
 
-// Word returns the hash of a 64-bit integer, or false if keys are hashed in
-// another way.
-func (h *Hasher[K]) Word(key K) (hash uint64, ok bool) {
-	if unsafe.Sizeof(key) != 8 || !h.word {
-		return 0, false
-	}
-	return mix(*(*uint64)(unsafe.Pointer(&key)) ^ h.seed), true
-}
+// IsWord reports whether keys are 64-bit integers, to be hashed by Word.
+func (h *Hasher[K]) IsWord() bool { return unsafe.Sizeof(*new(K)) == 8 && h.word }
+
+// Word returns the hash of key, if IsWord.
+func (h *Hasher[K]) Word(key K) uint64 { return mix(*(*uint64)(unsafe.Pointer(&key)) ^ h.seed) }
 
 // ShortText returns a string and a seed for [xxh3.HashStringSeed], or false if the
 // key is hashed in another way.
@@ -87,8 +84,8 @@ func (h *Hasher[K]) ShortText(key K) (s string, seed uint64, ok bool) {
 // Hash returns a hash with all bits well mixed. Like a built-in map, it panics
 // on a key that holds an uncomparable value in an interface.
 func (h *Hasher[K]) Hash(key K) uint64 {
-	if hash, ok := h.Word(key); ok {
-		return hash
+	if h.IsWord() {
+		return h.Word(key)
 	}
 	if s, seed, ok := h.ShortText(key); ok {
 		return xxh3.HashStringSeed(s, seed)

@@ -11,6 +11,7 @@
 //   - Any other overwrite seals the entry, and swaps the slot's pointer.
 //   - All the rest locks the segment: inserts, deletes, a change of weight, an
 //     earlier deadline, a policy that must be told, and whatever meets contention.
+//     Plain inserts and deletes have short paths; apply does everything else.
 //
 // Package table defines claims and seals. A compute function runs under its
 // entry's claim or, if the key is absent, under the key's lock.

@@ -10,6 +10,7 @@ const (
 	Inserts
 	Updates
 	Removes
+	displacements // an insert and an eviction at once
 	Evictions
 	Expirations
 	Rejections
@@ -24,7 +25,13 @@ func (c *core) count(e Event) {
 }
 
 // Count returns how often an event has happened. It takes no lock.
-func (c *core) Count(e Event) uint64 { return c.events.Sum(int(e)) }
+func (c *core) Count(e Event) uint64 {
+	n := c.events.Sum(int(e))
+	if e == Inserts || e == Evictions {
+		n += c.events.Sum(int(displacements))
+	}
+	return n
+}
 
 // CountLoad counts a finished call of a loader.
 func (c *core) CountLoad(failed bool) {

@@ -84,6 +84,13 @@ func (c *core) fullness(g *seg, short weight.Amount) (part, starved float64) {
 	return float64(g.Len()) * segments / float64(max(limits.Entries, 1)), starvedByEntries
 }
 
+// hasFairShare reports whether g, under an entry limit alone, can evict at home with
+// no word to the others.
+func (c *core) hasFairShare(g *seg, limit int64) bool {
+	all, fair := float64(int64(g.Len())<<(g.Span().Depth&63)), float64(limit)
+	return all > starvedByEntries*fair && (all <= donorAbove*fair || c.donor.Load() != 0)
+}
+
 // evictFromRicher evicts from another segment, if the locked one is starved and
 // the other is better off.
 func (t *txn) evictFromRicher(short weight.Amount) bool {

@@ -39,10 +39,8 @@ func (s *Store[K, V]) Use(key K) (hash uint64, value V, found, stale bool) {
 	if e == nil {
 		return hash, value, false, false
 	}
-	return hash, s.entry(e).Value(), true, s.refreshAfter != Forever && s.refreshDue(e.Renewal().Refresh.Load())
+	return hash, s.entry(e).Value(), true, s.refreshAfter != Forever && s.schedule.IsDue(e.Renewal().Refresh.Load())
 }
-
-func (c *core) refreshDue(at int64) bool { return !c.schedule.Far(at, 0) && at <= c.schedule.Now() }
 
 func (c *core) nextRefresh() int64 { return expiry.After(c.schedule.Now(), c.refreshAfter) }
 
@@ -54,7 +52,7 @@ func (s *Store[K, V]) ClaimRefresh(hash uint64, key K) bool {
 		return false
 	}
 	due := e.Renewal().Refresh.Load()
-	return s.refreshDue(due) && e.Renewal().Refresh.CompareAndSwap(due, s.nextRefresh())
+	return s.schedule.IsDue(due) && e.Renewal().Refresh.CompareAndSwap(due, s.nextRefresh())
 }
 
 // PostponeRefresh makes the next refresh of key wait a whole period.
@@ -67,6 +65,7 @@ func (s *Store[K, V]) PostponeRefresh(hash uint64, key K) {
 // LockIfAbsent returns the value of key, or else a mutex that it has locked, and that
 // keeps all writes of key out.
 func (s *Store[K, V]) LockIfAbsent(hash uint64, key K) (value V, held *sync.Mutex) {
+	s.prefetch(s.segmentOf(hash), hash)
 	g := s.lockAsIs(hash)
 	for {
 		slot, e := s.find(g, hash, key)
@@ -94,10 +93,11 @@ func (s *Store[K, V]) LockIfSame(hash uint64, key K, value V) (held *sync.Mutex)
 
 // Fill stores a loaded value, unless its ticket is revoked or the key is in use.
 func (s *Store[K, V]) Fill(hash uint64, key K, value V, terms Terms, t Ticket) {
-	s.segmentOf(hash).prefetchInsert(hash)
-	w := write[K, V]{txn: txn{c: &s.core, hash: hash}, key: key, value: value, terms: terms}
-	w.fresh = s.newEntry(hash, key, value, terms, nil)
-	s.applyLoad(&w, Set, t)
+	g, fresh := s.segmentOf(hash), s.newEntry(hash, key, value, terms, nil)
+	if terms.TTL == 0 || !s.tryInsert(g, hash, key, fresh, t) {
+		w := write[K, V]{txn: txn{c: &s.core, hash: hash}, key: key, value: value, terms: terms, fresh: fresh}
+		s.applyLoad(&w, Set, t)
+	}
 }
 
 // Drop is Fill for a load that found nothing: it deletes the key.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dashcache/dashcache/internal/prefetch"
 	"github.com/dashcache/dashcache/internal/table"
+	"github.com/dashcache/dashcache/segment"
 )
 
 // claimSpins bounds how often a writer looks at a claim before it queues. It is enough
@@ -33,7 +34,7 @@ func (s *Store[K, V]) keyLocked(hash uint64, key K) bool {
 func (s *Store[K, V]) fitsInPlace(e *header, terms Terms) bool {
 	var value V
 	return unsafe.Sizeof(value) == unsafe.Sizeof(uintptr(0)) && unsafe.Alignof(value) == unsafe.Sizeof(value) &&
-		meetsTerms(e, terms)
+		(s.uniform && terms.TTL == Forever && !e.Has(table.Timed) || meetsTerms(e, terms))
 }
 
 // meetsTerms reports whether e has the weight, cost and times that terms would give.
@@ -47,8 +48,9 @@ func (s *Store[K, V]) setInPlace(g *seg, hash uint64, e *header, value V) (old V
 	if !e.TryClaim() && !claimSoon(e) {
 		return old, false
 	}
-	old = s.entry(e).Value()
-	s.entry(e).Overwrite(value)
+	whole := table.As[segment.Entry[K, V]](e)
+	old = whole.Value()
+	whole.Overwrite(value)
 	e.Counter().Increment()
 	state := e.Release()
 	s.observeUpdate(g, hash, e)
@@ -122,7 +124,9 @@ func (c *core) afterSwap(g *seg, hash uint64, e, fresh *header) (replaced bool) 
 
 // observeUpdate counts an overwrite, and passes it on to Auto's contest.
 func (c *core) observeUpdate(g *seg, hash uint64, e *header) {
-	c.count(Updates)
+	if c.countsWrites {
+		c.events.Mine().Add(int(Updates))
+	}
 	if g.mode()&contested != 0 {
 		if contest := c.contest(); contest != nil {
 			contest.Update(policyHash(hash), e.Weight(), e.Cost())

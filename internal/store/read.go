@@ -6,38 +6,71 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/dashcache/dashcache/internal/table"
+	"github.com/dashcache/dashcache/segment"
 )
 
 // Get returns the value of key, and counts as a use and as a hit or a miss. It is use,
 // cut down to the common hit so that nearly all is inlined.
 func (s *Store[K, V]) Get(key K) (value V, ok bool) {
-	hash, ok := s.hasher.Word(key)
-	if !ok {
-		if text, seed, ok := s.hasher.ShortText(key); ok {
-			hash = xxh3.HashStringSeed(text, seed)
-		} else {
-			hash = s.hasher.Hash(key)
-		}
+	var hash uint64
+	if s.hasher.IsWord() {
+		hash = s.hasher.Word(key)
+	} else if text, seed, ok := s.hasher.ShortText(key); ok {
+		hash = xxh3.HashStringSeed(text, seed)
+	} else {
+		hash = s.hasher.Hash(key)
 	}
 	g := s.segmentOf(hash)
-	e := g.Guess(hash)
-	if e == nil || s.entry(e).Key() != key || e.Has(table.Timed) && !s.alive(e, renew) {
+	h := g.Guess(hash)
+	e := table.As[segment.Entry[K, V]](h)
+	if e == nil || e.Key() != key {
 		return s.valueOf(s.use(hash, key))
 	}
-	e.Counter().Increment()
-	if g.mode()&(hearsHits|contested) != 0 {
-		s.observeHit(g, hash, e)
+	if g.mode()&(hearsHits|contested) != 0 || h.Has(table.Timed) && !s.schedule.Far(h.Deadline().Load(), s.idleMargin) {
+		return s.valueOf(s.useFound(g, hash, h))
 	}
+	h.Counter().Increment()
+	value = e.Value()
 	if s.countsReads {
 		s.events.Mine().Add(int(Hits))
 	}
-	return s.entry(e).Value(), true
+	return value, true
+}
+
+// Load is Get for a map. A nil store is empty, and one that counts nothing has neither
+// deadlines nor a policy to keep up.
+func (s *Store[K, V]) Load(key K) (value V, ok bool) {
+	if s == nil {
+		_ = map[K]struct{}(nil)[key] // panics on an unhashable key, as a built-in map does
+		return value, false
+	}
+	if s.countsWrites {
+		return s.Get(key)
+	}
+	var hash uint64
+	if s.hasher.IsWord() {
+		hash = s.hasher.Word(key)
+	} else if text, seed, ok := s.hasher.ShortText(key); ok {
+		hash = xxh3.HashStringSeed(text, seed)
+	} else {
+		hash = s.hasher.Hash(key)
+	}
+	e := table.As[segment.Entry[K, V]](s.segmentOf(hash).Guess(hash))
+	if e == nil || e.Key() != key {
+		return s.valueOf(s.peek(hash, key))
+	}
+	return e.Value(), true
 }
 
 // use returns the live entry of key, as a read that counts.
 func (s *Store[K, V]) use(hash uint64, key K) *header {
 	g := s.segmentOf(hash)
-	_, e := s.find(g, hash, key)
+	_, e := s.table(g).Find(hash, key)
+	return s.useFound(g, hash, table.HeaderOf(e))
+}
+
+// useFound is the rest of use, given the entry that g has for the key, or nil.
+func (s *Store[K, V]) useFound(g *seg, hash uint64, e *header) *header {
 	if e != nil && e.Has(table.Timed) && !s.alive(e, renew) {
 		e = s.lookPast(hash, e, renew)
 	}

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"slices"
+
 	"github.com/dashcache/dashcache/internal/table"
 	"github.com/dashcache/dashcache/policy"
 )
@@ -19,7 +21,7 @@ const (
 	minShrinkSlots = 64
 )
 
-// splitAbove returns the most entries that a segment should be sized for.
+// splitAbove returns the most entries that a segment should come to hold.
 func splitAbove(depth uint8, metered bool) int {
 	if !metered && depth < eagerDepth {
 		return eagerSegmentEntries
@@ -49,37 +51,38 @@ func shrinkThreshold(g *seg) int32 {
 	return int32(n)
 }
 
-// planFor returns how many entries to size a segment for, that starts with n of
-// those in g: two thirds more, unless the limits will stop it sooner.
-func (c *core) planFor(g *seg, span table.Span, n int) int {
-	plan, limits := float64(n*5/3+1), c.budget.Limits()
+// capped returns n, or how many entries like those in g the limits leave to span, if
+// that is fewer.
+func (c *core) capped(g *seg, span table.Span, n int) int {
+	most, limits := float64(n), c.budget.Limits()
 	if limits.Entries > 0 {
-		plan = min(plan, float64(limits.Entries>>span.Depth))
+		most = min(most, float64(limits.Entries>>span.Depth))
 	}
 	if limits.Weight > 0 && g.weight > 0 {
-		plan = min(plan, float64(limits.Weight>>span.Depth)/float64(g.weight)*float64(g.Len()))
+		most = min(most, float64(limits.Weight>>span.Depth)/float64(g.weight)*float64(g.Len()))
 	}
-	return max(int(plan), n+1)
+	return int(most)
+}
+
+// successor returns an empty segment for n of the entries in g. It is full at twice
+// that many, unless the limits will stop it sooner.
+func (c *core) successor(g *seg, span table.Span, n int) *seg {
+	return c.newSegment(span, max(c.capped(g, span, n*8/5), n+1))
 }
 
 // grow replaces the full segment of t with a larger one, or with two. It leaves
 // t holding the one for its key.
 func (t *txn) grow() {
 	c, g := t.c, t.seg
-	span, n := g.Span(), g.Len()
-	plan := c.planFor(g, span, n)
-	if plan > splitAbove(span.Depth, g.metered) && span.Depth < maxDepth {
-		low := table.Span{First: span.First, Depth: span.Depth + 1}
-		high := table.Span{First: low.Last() + 1, Depth: low.Depth}
-		// Keys with equal hashes cannot be parted. Their segment just grows.
-		if inLow := g.Count(low); min(inLow, n-inLow) > n/16 {
-			t.rebuild(t.hash,
-				c.newSegment(low, c.planFor(g, low, inLow)),
-				c.newSegment(high, c.planFor(g, high, n-inLow)))
-			return
-		}
+	span, n, inHigh := g.Span(), g.Len(), g.freeze()
+	// Keys with equal hashes cannot be parted. Their segment just grows.
+	if max(c.capped(g, span, 2*n), n) <= splitAbove(span.Depth, g.metered) || span.Depth == maxDepth || min(inHigh, n-inHigh) <= n/16 {
+		t.rebuild(t.hash, c.successor(g, span, n))
+		return
 	}
-	t.rebuild(t.hash, c.newSegment(span, plan))
+	low := table.Span{First: span.First, Depth: span.Depth + 1}
+	high := table.Span{First: low.Last() + 1, Depth: low.Depth}
+	t.rebuild(t.hash, c.successor(g, low, n-inHigh), c.successor(g, high, inHigh))
 }
 
 // shrink merges or shrinks the sparse segment of t, so that memory follows the
@@ -88,7 +91,8 @@ func (t *txn) shrink() {
 	for t.merge() {
 	}
 	if g := t.seg; g.Slots() >= minShrinkSlots && g.Len() < g.Slots()/8 {
-		t.rebuild(g.Span().First, t.c.newSegment(g.Span(), t.c.planFor(g, g.Span(), g.Len())))
+		g.freeze()
+		t.rebuild(g.Span().First, t.c.successor(g, g.Span(), g.Len()))
 	}
 	// Try again when it has lost another quarter.
 	t.seg.shrinkBelow = min(t.seg.shrinkBelow, int32(t.seg.Len()*3/4+1))
@@ -112,12 +116,14 @@ func (t *txn) merge() bool {
 		t.unlockOther()
 		return false
 	}
-	t.rebuild(parent.First, t.c.newSegment(parent, t.c.planFor(g, parent, n)))
+	g.freeze()
+	buddy.freeze()
+	t.rebuild(parent.First, t.c.successor(g, parent, n))
 	return true
 }
 
-// rebuild replaces the one or two segments that t has locked with fresh ones that
-// cover the same hashes. It leaves t holding the one for hash.
+// rebuild replaces the one or two segments that t has locked and frozen with fresh ones
+// that cover the same hashes. It leaves t holding the one for hash.
 func (t *txn) rebuild(hash uint64, fresh ...*seg) {
 	c := t.c
 	old := []*seg{t.seg, t.other}
@@ -131,16 +137,19 @@ func (t *txn) rebuild(hash uint64, fresh ...*seg) {
 	for _, g := range fresh {
 		g.settings, g.metered = old[0].settings, old[0].metered
 	}
+	anyTimed := false
 	for _, from := range old {
+		anyTimed = anyTimed || from.timed > 0
 		from.unspareAll()
-		from.freeze()
 		c.transfer(from, fresh)
 	}
 
 	for _, g := range fresh {
 		g.Lock()
 		g.setMode(c.modeOf(g))
-		c.trackAll(g)
+		if anyTimed {
+			c.trackAll(g)
+		}
 	}
 	for _, g := range fresh {
 		c.publish(g)
@@ -163,14 +172,11 @@ func (t *txn) rebuild(hash uint64, fresh ...*seg) {
 }
 
 // freeze stops writers without the lock from replacing entries, and waits for those
-// that have begun. A copy made any sooner could miss what they wrote.
-func (g *seg) freeze() {
+// that have begun. A copy made any sooner could miss what they wrote. It returns how
+// many entries are in the upper half of the span.
+func (g *seg) freeze() (inHigh int) {
 	g.setMode(g.mode() &^ lockFree)
-	for slot, e := range g.All {
-		if e.State()&table.Sealed != 0 {
-			g.Settled(slot)
-		}
-	}
+	return g.Settle()
 }
 
 // transfer copies the entries of from into the fresh segments, in the order of
@@ -179,27 +185,23 @@ func (c *core) transfer(from *seg, fresh []*seg) {
 	forker, _ := from.policy.(policy.Forker)
 	// An emptied policy starts afresh, without its history.
 	forks := (forker != nil || from.direct) && fresh[0].policy == nil && from.Len() > 0
-	var moved, order []int
-	if from.metered {
-		moved = make([]int, from.Slots())
-		if !forks {
-			order = from.evictionOrder()
+	var order []int
+	if from.metered && !forks {
+		order = from.evictionOrder()
+	}
+
+	var halves [2]table.Copy
+	for i, g := range fresh {
+		if halves[i].Table = &g.Table; from.metered {
+			halves[i].Moved = slices.Repeat([]int{policy.None}, from.Slots())
 		}
 	}
-	for _, g := range fresh {
-		for i := range moved {
-			moved[i] = policy.None
-		}
-		g.CopyFrom(&from.Table, func(e *header, before, after int) {
-			g.weight += e.Weight()
-			if e.Has(table.Timed) {
-				g.timed++
-			}
-			if moved != nil {
-				moved[before] = after
-			}
-		})
-		switch {
+	halves[1] = halves[len(fresh)-1]
+	from.Deal(&halves)
+
+	for i, g := range fresh {
+		g.weight = c.weightOf(g)
+		switch moved := halves[i].Moved; {
 		case forks && from.direct:
 			from.reuse.Fork(&g.reuse, (*direct)(g), g.Slots(), moved)
 			g.policy, g.direct = (*direct)(g), true
@@ -216,4 +218,14 @@ func (c *core) transfer(from *seg, fresh []*seg) {
 			g.seed(slots)
 		}
 	}
+}
+
+func (c *core) weightOf(g *seg) (total int64) {
+	if !c.weighed {
+		return int64(g.Len())
+	}
+	for _, e := range g.All {
+		total += e.Weight()
+	}
+	return total
 }

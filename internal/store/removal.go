@@ -55,6 +55,15 @@ func (t *txn) notify() {
 	}
 }
 
+// notifyOne calls the listener, or leaves that to the load whose ticket is t.
+func (c *core) notifyOne(e *header, cause Cause, t Ticket) {
+	if t != nil {
+		t.Defer(func() { c.typed.notify(e, cause) })
+	} else {
+		c.typed.notify(e, cause)
+	}
+}
+
 // notifyAll makes every call, even if some panic.
 func (c *core) notifyAll(list removals) {
 	if len(list.rest) > 0 {

@@ -60,10 +60,28 @@ const (
 func (g *seg) mode() mode     { return mode(g.Mode().Load()) }
 func (g *seg) setMode(m mode) { g.Mode().Store(uint32(m)) }
 
-// prefetchInsert asks for the lines that inserting hash will change, so that they
-// arrive together.
-func (g *seg) prefetchInsert(hash uint64) {
+// prefetch asks for the lines that inserting or deleting hash will change, so that
+// they arrive together.
+func (c *core) prefetch(g *seg, hash uint64) {
 	prefetch.Write2(prefetch.Of(&g.Mutex), prefetch.Of(g.Bucket(g.Home(hash))))
+	if g.mode()&(lockFree|hearsMisses) == lockFree { // it has no policy, and so is not metered
+		prefetch.Write(prefetch.Of(c.shardOf(hash)))
+	}
+}
+
+// lockSoon locks g if it becomes free within a microsecond or two. The mutex's own
+// spinning pauses for longer than a write takes. Where there are few segments, writers
+// collide all the time, and get more done if one of them sleeps.
+func (g *seg) lockSoon() bool {
+	const fewSegments, tries, pause = 8, 60, 100
+	for i := 0; i < tries && 1<<g.Span().Depth >= fewSegments; i++ {
+		for range pause {
+		}
+		if g.TryLock() {
+			return true
+		}
+	}
+	return false
 }
 
 // draw returns a number that looks random but is not, so that a cache with a Hasher

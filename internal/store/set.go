@@ -18,13 +18,16 @@ func (s *Store[K, V]) Set(key K, value V, ttl *time.Duration) (old V, found bool
 		terms = s.prepare(key, value, ttl)
 	}
 	g := s.segmentOf(hash)
-	slot, e := s.find(g, hash, key)
+	slot, present := s.table(g).Find(hash, key)
 	var fresh *header
-	switch {
+	switch e := table.HeaderOf(present); {
+	case terms.TTL == 0:
 	case e == nil:
 		// The lines travel while the entry is made.
-		g.prefetchInsert(hash)
-		fresh = s.newEntry(hash, key, value, terms, nil)
+		s.prefetch(g, hash)
+		if fresh = s.newEntry(hash, key, value, terms, nil); s.tryInsert(g, hash, key, fresh, nil) {
+			return old, false, nil
+		}
 	case g.mode()&lockFree == 0 || e.Weight() != terms.Weight || s.keyLocked(hash, key):
 	case s.fitsInPlace(e, terms):
 		if old, ok := s.setInPlace(g, hash, e, value); ok {
@@ -32,15 +35,18 @@ func (s *Store[K, V]) Set(key K, value V, ttl *time.Duration) (old V, found bool
 		}
 	default:
 		g.prefetchSwap(slot, e)
-		fresh = s.newEntry(hash, key, value, terms, nil)
-		if s.swap(g, slot, e, fresh) {
+		if fresh = s.newEntry(hash, key, value, terms, nil); s.swap(g, slot, e, fresh) {
 			if s.afterSwap(g, hash, e, fresh) {
-				return s.entry(e).Value(), true, nil
+				return present.Value(), true, nil
 			}
 			return old, false, nil
 		}
 	}
+	return s.setLocked(hash, key, value, terms, fresh)
+}
 
+// setLocked is the rest of Set. fresh is the value's entry, if it has one yet.
+func (s *Store[K, V]) setLocked(hash uint64, key K, value V, terms Terms, fresh *header) (old V, found bool, err error) {
 	w := write[K, V]{txn: txn{c: &s.core, hash: hash}, key: key, value: value, terms: terms, fresh: fresh}
 	s.mutate(&w, nil)
 	return w.old, w.found, w.err
@@ -63,6 +69,12 @@ func (s *Store[K, V]) GetOrSet(key K, value V, ttl *time.Duration) (actual V, fo
 	}
 	w := s.newWrite(hash, key)
 	w.value, w.terms = value, s.prepare(key, value, ttl)
+	if g := s.segmentOf(hash); w.terms.TTL != 0 {
+		s.prefetch(g, hash)
+		if w.fresh = s.newEntry(hash, key, value, w.terms, nil); s.tryInsert(g, hash, key, w.fresh, nil) {
+			return value, false
+		}
+	}
 	s.mutate(&w, func() Op {
 		if w.found {
 			return Keep
@@ -77,7 +89,13 @@ func (s *Store[K, V]) GetOrSet(key K, value V, ttl *time.Duration) (actual V, fo
 
 // Delete removes key, and returns the value that it had.
 func (s *Store[K, V]) Delete(key K) (V, bool) {
-	w := s.newWrite(s.hasher.Hash(key), key)
+	hash := s.hasher.Hash(key)
+	g := s.segmentOf(hash)
+	s.prefetch(g, hash)
+	if e, ok := s.tryDelete(g, hash, key); ok {
+		return s.valueOf(e)
+	}
+	w := s.newWrite(hash, key)
 	s.mutate(&w, func() Op { return Delete })
 	return w.old, w.found
 }

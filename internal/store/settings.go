@@ -118,6 +118,7 @@ func (c *core) adopt(g *seg, s *settings) {
 	if g.metered != s.metered {
 		c.moveTotals(g, s.metered)
 	}
+	g.freeze()
 	g.unspareAll()
 	if s.metered {
 		order := g.evictionOrder()

@@ -65,9 +65,13 @@ type header = table.Header
 // entry returns the whole entry that starts with e.
 func (s *Store[K, V]) entry(e *header) *segment.Entry[K, V] { return table.As[segment.Entry[K, V]](e) }
 
-// find returns the entry of key in g and its slot, or nil. It takes no lock.
+// table returns the table of g with its types.
+func (s *Store[K, V]) table(g *seg) *segment.Segment[K, V] { return (*segment.Segment[K, V])(&g.Table) }
+
+// find returns the entry of key in g and its slot, or nil. It takes no lock. It is too
+// large to be inlined, so the short paths do without it.
 func (s *Store[K, V]) find(g *seg, hash uint64, key K) (int, *header) {
-	slot, e := (*segment.Segment[K, V])(&g.Table).Find(hash, key)
+	slot, e := s.table(g).Find(hash, key)
 	return slot, table.HeaderOf(e)
 }
 

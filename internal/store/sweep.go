@@ -5,6 +5,7 @@ import (
 	"runtime/debug"
 
 	"github.com/dashcache/dashcache/internal/expiry"
+	"github.com/dashcache/dashcache/internal/table"
 )
 
 // sweepBatch bounds what one sweep removes, and so how many calls of the listener
@@ -14,11 +15,7 @@ const sweepBatch = 32
 // track notes a timed entry that has just been put in a slot of g.
 func (c *core) track(g *seg, slot int, e *header) {
 	g.timed++
-	c.index(g, slot, e)
-}
-
-func (c *core) index(g *seg, slot int, e *header) {
-	deadline := deadlineOf(e)
+	deadline := e.Deadline().Load()
 	if deadline == expiry.Never {
 		return
 	}
@@ -28,11 +25,11 @@ func (c *core) index(g *seg, slot int, e *header) {
 	c.schedule.Add(g.deadlines, slot, deadline)
 }
 
-// trackAll indexes the deadlines of a fresh segment.
+// trackAll tracks the timed entries of a fresh segment.
 func (c *core) trackAll(g *seg) {
-	if g.timed > 0 {
-		for slot, e := range g.All {
-			c.index(g, slot, e)
+	for slot, e := range g.All {
+		if e.Has(table.Timed) {
+			c.track(g, slot, e)
 		}
 	}
 }
@@ -51,7 +48,8 @@ func (t *txn) sweepOne(now int64) bool {
 	if !due {
 		return false
 	}
-	if g := t.lock(hash); g.deadlines != nil {
+	// Another writer may have swept it meanwhile.
+	if g := t.lock(hash); g.deadlines.IsDue(now) {
 		t.sweep(g, now)
 	}
 	t.unlock()
@@ -66,6 +64,9 @@ func (t *txn) sweep(g *seg, now int64) {
 	g.timed++
 	defer c.untrack(g)
 	next := g.deadlines.Sweep(now, sweepBatch, func(slot int) (deadline int64, removed bool) {
+		if slot%table.BucketSlots == 0 {
+			g.PrefetchDeadlines(slot / table.BucketSlots)
+		}
 		// An entry that replaces another without the lock expires no sooner.
 		for e := g.At(slot); e != nil; e = g.Settled(slot) {
 			if deadlineOf(e) > now || !c.expired(e) {

@@ -40,7 +40,7 @@ func (t *txn) refund() {
 // lock locks the segment of a hash, ready to be changed.
 func (t *txn) lock(hash uint64) *seg {
 	g := t.c.segmentOf(hash)
-	locked := g.TryLock()
+	locked := g.TryLock() || g.lockSoon()
 	if !locked || g.Retired() {
 		if locked {
 			g.Unlock()
@@ -89,7 +89,7 @@ func (t *txn) unlockOther() {
 // leftForHolder are the flags that give the holder of a claim more to do.
 const leftForHolder = table.Orphaned | table.KeyLocked | table.Spared
 
-// release ends the claim of t, which must have no segment locked.
+// release ends the claim of t. If t has a segment locked, the entry must not be spared.
 func (t *txn) release() {
 	e := t.claim
 	t.claim = nil

@@ -75,13 +75,15 @@ func (s *Store[K, V]) apply(w *write[K, V], decide func() Op) {
 		s.removeKey(w, Deleted)
 	}
 	contest := w.seg.settings.contest.Load()
-	w.unlock()
+	// The key is freed first, or a load that got the segment would take it to be in use.
 	if w.claim != nil {
+		w.seg.unspare(w.slot, w.claim)
 		w.release()
 	}
 	if w.keyLocked {
 		s.unlockKey(w)
 	}
+	w.unlock()
 	switch {
 	case contest == nil:
 	case op == Delete:

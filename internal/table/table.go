@@ -15,6 +15,13 @@ import (
 // HashBits are the bits of a hash that the table uses and keeps.
 const HashBits = uint64(tagHash)<<32 | 0x7f
 
+// These are entries for each bucket. Under churn, higher loads leave so many entries
+// away from home that most searches read a second bucket.
+const (
+	plannedLoad = 4
+	fullLoad    = 5
+)
+
 // Span is the range of hashes that share their top Depth bits.
 type Span struct {
 	First uint64
@@ -44,11 +51,9 @@ type Table struct {
 	retired bool
 }
 
-// Init makes room for at least n entries. They fill 70% of the slots, and the
-// table is full at 86%: beyond that, lookups that miss get slow.
+// Init makes room for at least n entries.
 func (t *Table) Init(span Span, n int) {
-	const perTenBuckets = 49
-	t.buckets, t.span = newBuckets(max(1, int((10*int64(n)+perTenBuckets-1)/perTenBuckets))), span
+	t.buckets, t.span = newBuckets(max(1, (n+plannedLoad-1)/plannedLoad)), span
 }
 
 // Span returns the hashes that belong here.
@@ -64,7 +69,7 @@ func (t *Table) Slots() int { return len(t.buckets) * BucketSlots }
 func (t *Table) Len() int { return int(t.len) }
 
 // Full reports whether the table must be replaced before the next Insert.
-func (t *Table) Full() bool { return int(t.len) >= len(t.buckets)*(BucketSlots-1) }
+func (t *Table) Full() bool { return int(t.len) >= len(t.buckets)*fullLoad }
 
 // Retire marks the table as replaced. It must not be changed afterwards.
 func (t *Table) Retire() { t.retired = true }
@@ -138,6 +143,14 @@ func (t *Table) HashAt(slot int) uint64 {
 // Address returns where a slot is in memory, for prefetching it.
 func (t *Table) Address(slot int) uintptr { return prefetch.Of(&t.buckets[uint(slot)/BucketSlots]) }
 
+// PrefetchDeadlines asks for the deadlines of the entries in bucket i.
+func (t *Table) PrefetchDeadlines(i int) {
+	b := &t.buckets[i]
+	for m := b.Control().occupied(); m != 0; m = m.Rest() {
+		prefetch.Read(prefetch.Of(b.At(m.First())) - 8)
+	}
+}
+
 // Insert adds an entry whose key is absent to a table that is not full, and
 // returns its slot.
 func (t *Table) Insert(hash uint64, e *Header) (slot int) {
@@ -163,19 +176,21 @@ func (t *Table) Replace(slot int, e *Header) {
 	t.buckets[uint(slot)/BucketSlots].entries[uint(slot)%BucketSlots].Store(e)
 }
 
-// Remove empties an occupied slot.
-func (t *Table) Remove(slot int) {
+// Remove empties an occupied slot, and returns what HashAt did.
+func (t *Table) Remove(slot int) (hash uint64) {
 	at, j := int(uint(slot)/BucketSlots), int(uint(slot)%BucketSlots)
 	b := &t.buckets[at]
 	// The pointer goes first, so that the entry vanishes for all readers at once.
 	e := b.entries[j].Swap(nil)
-	b.store(b.Control().with(j, 0))
+	c := b.Control()
+	b.store(c.with(j, 0))
 	t.len--
 	for i := t.Home(e.Hash()); i != at; i = t.Next(i) {
 		if c := t.buckets[i].Control(); c < overflowStuck {
 			t.buckets[i].store(c - overflowOne)
 		}
 	}
+	return e.Hash() | uint64(c.at(j))&HashBits
 }
 
 // All yields each entry with its slot. The loop's body may remove that entry.
@@ -185,31 +200,6 @@ func (t *Table) All(yield func(slot int, e *Header) bool) {
 		for m := b.Control().occupied(); m != 0; m = m.Rest() {
 			if !yield(i*BucketSlots+m.First(), b.At(m.First())) {
 				return
-			}
-		}
-	}
-}
-
-// Count returns the number of entries within span.
-func (t *Table) Count(span Span) int {
-	n := 0
-	for _, e := range t.All {
-		if span.Contains(e.Hash()) {
-			n++
-		}
-	}
-	return n
-}
-
-// CopyFrom inserts those entries of src that belong here, and calls moved with
-// each and its slots. There must be room for them.
-func (t *Table) CopyFrom(src *Table, moved func(e *Header, from, to int)) {
-	for i := range src.buckets {
-		b := &src.buckets[i]
-		c := b.Control()
-		for m := c.occupied(); m != 0; m = m.Rest() {
-			if e := b.At(m.First()); t.span.Contains(e.Hash()) {
-				moved(e, i*BucketSlots+m.First(), t.Insert(e.Hash()|uint64(c.at(m.First())), e))
 			}
 		}
 	}

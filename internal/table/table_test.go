@@ -47,11 +47,21 @@ func TestOverflowCountsFollowInsertsRemovalsAndCopies(t *testing.T) {
 		}
 		requireExactOverflow(t, &tb)
 
-		var half Table
-		half.Init(Span{First: 1 << 63, Depth: 1}, tb.Len())
-		half.CopyFrom(&tb, func(*Header, int, int) {})
-		require.Equal(t, tb.Count(half.Span()), half.Len())
-		requireExactOverflow(t, &half)
+		var halves [2]Copy
+		for i := range halves {
+			halves[i] = Copy{new(Table), make([]int, tb.Slots())}
+			halves[i].Init(Span{First: uint64(i) << 63, Depth: 1}, tb.Len())
+		}
+		tb.Deal(&halves)
+		require.Equal(t, tb.Settle(), halves[1].Len())
+		require.Equal(t, tb.Len(), halves[0].Len()+halves[1].Len())
+		for slot, e := range tb.All {
+			half := halves[e.Hash()>>63]
+			require.Same(t, e, half.At(half.Moved[slot]))
+			require.Equal(t, tb.HashAt(slot), half.HashAt(half.Moved[slot]))
+		}
+		requireExactOverflow(t, halves[0].Table)
+		requireExactOverflow(t, halves[1].Table)
 	}
 }
 

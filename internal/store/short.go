@@ -1,0 +1,128 @@
+package store
+
+import (
+	"github.com/dashcache/dashcache/internal/table"
+	"github.com/dashcache/dashcache/weight"
+)
+
+var oneEntry = weight.Amount{Entries: 1, Weight: 1}
+
+// The short paths insert and delete with no txn, since no user code runs while they
+// have the lock. At anything unusual they leave all as it was, for apply to do.
+
+// lockPlain locks g if it is free, its policy is the default one or none, and every
+// weight is 1.
+func (c *core) lockPlain(g *seg) bool {
+	// A retired segment is not lockFree either.
+	plain := func() bool { return g.mode()&(lockFree|contested) == lockFree }
+	if c.weighed || !plain() || !g.TryLock() && !g.lockSoon() {
+		return false
+	}
+	if plain() && g.settings == c.settings.Load() {
+		return true
+	}
+	g.Unlock()
+	return false
+}
+
+// tryInsert adds e, the entry of a key that was just seen to be absent from g. t is the
+// ticket of the load that made it, or nil.
+func (s *Store[K, V]) tryInsert(g *seg, hash uint64, key K, e *header, t Ticket) bool {
+	if !s.lockPlain(g) {
+		return false
+	}
+	var victim *header
+	_, old := s.table(g).Find(hash, key)
+	ok := old == nil && !g.Full() && !s.keyLocked(hash, key) && (t == nil || !t.Revoked())
+	if ok {
+		if victim, ok = s.insertPlain(g, hash, e); ok && s.loading.MayHave(hash) {
+			s.loads.Revoke(hash, key)
+		}
+	}
+	g.Unlock()
+
+	switch {
+	case !ok:
+	case victim == nil:
+		s.count(Inserts)
+	default:
+		s.count(displacements)
+		if s.listened {
+			s.notifyOne(victim, Evicted, t)
+		}
+	}
+	return ok
+}
+
+// insertPlain puts e in g, and returns the entry that it evicted, if any.
+func (c *core) insertPlain(g *seg, hash uint64, e *header) (victim *header, ok bool) {
+	newcomer := policyHash(hash)
+	// A sweep frees room and then moves this on, so look in the other order.
+	firstDeadline := c.schedule.Next()
+	switch limit := c.budget.Limits().Entries; {
+	case !g.metered:
+		c.shardOf(hash).unmetered.Add(1)
+	case c.budget.Used().Entries < limit:
+		if !c.budget.Reserve(oneEntry) {
+			return nil, false
+		}
+	case g.spared > 0 || !c.hasFairShare(g, limit) || c.schedule.IsDue(firstDeadline):
+		return nil, false
+	default:
+		slot := g.reuse.Victim(newcomer)
+		if victim = g.At(slot); !victim.TrySealIdle() {
+			return nil, false
+		}
+		g.reuse.Remove(slot, policyHash(g.Remove(slot)), 1, true)
+		g.weight--
+	}
+
+	g.weight++
+	slot := g.Insert(hash, e)
+	if e.Has(table.Timed) {
+		c.track(g, slot, e)
+	}
+	if victim != nil && victim.Has(table.Timed) {
+		c.untrack(g)
+	}
+	if g.metered {
+		g.reuse.Insert(slot, newcomer, 1)
+	}
+	return victim, true
+}
+
+// tryDelete removes key from g, and returns the entry that it had, or nil.
+func (s *Store[K, V]) tryDelete(g *seg, hash uint64, key K) (e *header, ok bool) {
+	if !s.lockPlain(g) {
+		return nil, false
+	}
+	slot, found := s.table(g).Find(hash, key)
+	e = table.HeaderOf(found)
+	ok = !s.keyLocked(hash, key) && !s.loading.MayHave(hash) && (e == nil || s.deletePlain(g, slot, e))
+	g.Unlock()
+
+	if ok && e != nil {
+		s.count(Removes)
+		if s.listened {
+			s.typed.notify(e, Deleted)
+		}
+	}
+	return e, ok
+}
+
+func (c *core) deletePlain(g *seg, slot int, e *header) bool {
+	if g.Len() <= int(g.shrinkBelow) || c.expired(e) || !e.TrySealIdle() {
+		return false
+	}
+	g.weight--
+	if hash := g.Remove(slot); g.metered {
+		g.reuse.Remove(slot, policyHash(hash), 1, false)
+		c.budget.Add(weight.Amount{Entries: -1, Weight: -1})
+	} else {
+		c.shardOf(hash).unmetered.Add(-1)
+	}
+	if e.Has(table.Timed) {
+		c.untrack(g)
+	}
+	return true
+}
