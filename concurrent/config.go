@@ -48,7 +48,7 @@ type Config[K comparable, V any] struct {
 	// OnRemove is called once for each value that leaves the cache, with no
 	// lock held, so it may use the cache. It runs on the goroutine that caused
 	// the removal, which may be the expiry timer's or a loader's, and on many
-	// goroutines at once.
+	// goroutines at once. Putting evicted entries back can recurse without end.
 	OnRemove func(key K, value V, cause Cause)
 	// Hasher replaces the built-in hashing. It must return equal values for
 	// equal keys, and must not use the cache. With a Hasher the cache has no

@@ -11,7 +11,8 @@ import "errors"
 // than zero. It is called once per write, with no segment locked.
 type Func[K comparable, V any] func(key K, value V) int64
 
-// Len is a [Func] that weighs a value by its length in bytes.
+// Len is a [Func] that weighs a value by its length in bytes. Empty values weigh
+// nothing, so a cache that may hold only those needs a limit on entries too.
 func Len[K comparable, V ~string | ~[]byte](_ K, value V) int64 {
 	return int64(len(value))
 }
