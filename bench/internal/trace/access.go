@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -170,6 +171,10 @@ func (a *accessLog) read(text io.Reader, name string, parse func(line string) er
 		return nil, fmt.Errorf("%w; -op %s counts every method as a read", err, None)
 	} else if err != nil {
 		return nil, err
+	}
+	if a.opts.Size == "" && t.Sizes != nil && slices.Max(t.Sizes) == 0 {
+		// Some logs, such as Envoy's, have a dash in the size's place.
+		t.Sizes, a.sizeFrom = nil, ", with no sizes"
 	}
 	t.ReadAs = name + a.keyFrom + a.sizeFrom + strings.TrimPrefix(t.ReadAs, name)
 	return t, nil

@@ -23,6 +23,13 @@ func TestEveryFormOfOneAccessLogReadsTheSame(t *testing.T) {
 	common := clf("GET /a HTTP/1.1", "200 10") + clf("GET /b HTTP/2.0", "200 20") + clf("GET /a HTTP/1.0", "200 10")
 	between := func(a, b string) string { return clf("GET /a HTTP/1.1", "200 10") + a + b }
 	a, b := clf("GET /a HTTP/1.1", "200 10"), clf("GET /b HTTP/1.1", "200 20")
+	// hosts asks two hosts for the same path, in a format that has with in place of old.
+	hosts := func(old, with string) string {
+		at := func(host, line string) string {
+			return strings.Replace(line, old, strings.Replace(with, "HOST", host, 1), 1)
+		}
+		return at("x.test", a) + at("localhost", clf("GET /a HTTP/1.1", "200 20")) + at("x.test", a)
+	}
 	const iis = "#Software: Microsoft Internet Information Services 10.0\n#Fields: time cs-method cs-uri-stem cs-uri-query sc-status sc-bytes\n"
 	for name, in := range map[string]input{
 		"common":              {text: common},
@@ -33,6 +40,16 @@ func TestEveryFormOfOneAccessLogReadsTheSame(t *testing.T) {
 		"IPv6 and a user":     {text: strings.ReplaceAll(common, "192.0.2.1 - -", `2001:db8::1 - a [b] \x22c`)},
 		"behind proxies":      {text: "198.51.100.1, " + a + "198.51.100.2, " + b + a},
 		"virtual hosts":       {text: "x.test:80 " + a + "y.test:80 " + clf("GET /a HTTP/1.1", "200 20") + "X.test:443 " + a},
+		"host, named client":  {text: hosts("192.0.2.1", "HOST c.isp.test")},
+		"host after client":   {text: hosts("192.0.2.1 -", "192.0.2.1 HOST")},
+		"host after time":     {text: hosts(`] "`, `] HOST "`)},
+		"quoted host":         {text: hosts(`] "`, `] https "HOST" "`)},
+		"upstreams":           {text: strings.Replace(common, `] "`, `] 192.0.2.9:8080 "`, 1)},
+		"a user's name":       {text: strings.Replace(common, "- -", "- ada.l", 1)},
+		"wider gaps":          {text: strings.NewReplacer("- - ", "- HIT ", `] "`, `]  "`, " 200 ", "  200  ").Replace(common)},
+		"quoted status":       {text: strings.ReplaceAll(common, " 200 ", ` "200" `)},
+		"no client":           {text: strings.ReplaceAll(common, "192.0.2.1 - - ", "")},
+		"syslog":              {text: strings.ReplaceAll(common, "192.0.2.1", "Dec 23 05:00:00 web nginx[12]: [info] 192.0.2.1")},
 		"times and IDs first": {text: "2026-12-23T05:00:00.1Z " + a + "9f1c2a " + b + "2026-12-23T05:00:00.2Z " + a},
 		"queries":             {text: between(clf("GET /a?x=1 HTTP/1.1", "200 20"), a)},
 		"queries ignored":     {between(b, clf("GET /a?x=1 HTTP/1.1", "200 10")), Options{Key: "path", Size: "bytes"}},
@@ -73,6 +90,13 @@ func TestAccessLogSaysWhatItLeftOutOrGuessed(t *testing.T) {
 	assert.Equal(t, []int64{10, 0, 5}, got.Sizes)
 	assert.Equal(t, `Common or Combined Log Format, keyed by URL, sized by "sc-bytes"; 1 key of unknown size given the mean, 5 bytes; `+
 		"skipped 2 POST, 1 malformed; could not read 1 line, starting with line 4", got.ReadAs)
+}
+
+func TestAccessLogWithOnlyDashesForSizesHasNone(t *testing.T) {
+	got := read(t, strings.Repeat(`[2026-12-23T05:00:00.310Z] "GET /a HTTP/2" 200 - 0 154 226`+"\n", 2), Options{})
+	assert.Equal(t, []uint32{0, 0}, got.Keys)
+	assert.Nil(t, got.Sizes)
+	assert.Contains(t, got.ReadAs, "with no sizes")
 }
 
 func TestW3CLineWithAShiftedCellIsNotRead(t *testing.T) {

@@ -25,10 +25,11 @@ func sniffLog(head string, opts Options) Format {
 		if line == "" || line[0] == '#' || isMonitorGreeting(line) {
 			continue
 		}
-		if _, ok := parseCLF(line); ok {
-			clf++
-		} else if _, _, ok := cutMonitor(line); ok {
+		// MONITOR comes first: a command's numbers may pass for a status and a size.
+		if _, _, ok := cutMonitor(line); ok {
 			monitor++
+		} else if _, ok := parseCLF(line); ok {
+			clf++
 		}
 		lines++
 	}

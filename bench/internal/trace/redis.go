@@ -9,27 +9,31 @@ import (
 	"strings"
 )
 
-// A redisCommand does one kind of operation on its first argument, or on several.
+// A redisCommand does one kind of operation on one of its arguments, or on several.
 type redisCommand struct {
 	op    Op
+	first int // how many arguments come before its first key
 	step  int // how many arguments apart its keys are; 0 if it has one
 	value int // how many arguments after a key its whole value is; 0 if it is not there
 }
 
+// redisCommands leaves out those that change only a key that is there, such as HDEL
+// and LPOP. As writes, they would bring back an entry that has been evicted.
 var redisCommands = byWord(map[redisCommand]string{
 	{op: Get}: `get getex getrange substr strlen getbit bitcount bitpos bitfield_ro dump
 		hget hgetex hmget hgetall hkeys hvals hlen hexists hstrlen hrandfield hscan
 		lrange lindex llen lpos smembers sismember smismember scard srandmember sscan
 		zrange zrevrange zrangebyscore zrevrangebyscore zrangebylex zrevrangebylex
 		zscore zmscore zrank zrevrank zcard zcount zlexcount zrandmember zscan
-		xrange xrevrange xlen geopos geodist geosearch json.get`,
+		xrange xrevrange xlen geopos geodist geohash geosearch georadius georadius_ro json.get`,
 	{op: Get, step: 1}:           "mget exists touch sinter sunion sdiff pfcount",
 	{op: Set, value: 1}:          "set setnx getset",
 	{op: Set, value: 2}:          "setex psetex",
 	{op: Set, step: 2, value: 1}: "mset msetnx",
 	{op: Set}: `append setrange setbit bitfield incr incrby incrbyfloat decr decrby restore
 		hset hsetex hsetnx hmset hincrby hincrbyfloat lpush rpush sadd zadd zincrby pfadd xadd geoadd
-		sinterstore sunionstore sdiffstore zinterstore zunionstore zdiffstore zrangestore json.set`,
+		sinterstore sunionstore sdiffstore zinterstore zunionstore zdiffstore zrangestore pfmerge json.set`,
+	{op: Set, first: 1}:   "copy smove lmove blmove rpoplpush brpoplpush bitop",
 	{op: Delete}:          "getdel",
 	{op: Delete, step: 1}: "del unlink",
 })
@@ -55,20 +59,20 @@ func (r *redis) run(db, name string, args []string) error {
 		return r.flush(slices.Sorted(maps.Keys(r.used))...)
 	case (name == "rename" || name == "renamenx") && len(args) == 2:
 		return errors.Join(r.apply(Delete, db, args[0], unknown), r.apply(Set, db, args[1], unknown))
-	case (name == "expire" || name == "pexpire") && len(args) == 2 && isPast(args[1]):
+	case slices.Contains([]string{"expire", "pexpire", "expireat", "pexpireat"}, name) && len(args) == 2 && isPast(args[1]):
 		return r.apply(Delete, db, args[0], unknown)
 	case !known:
 		// This leaves out EVAL, but MONITOR also prints the commands that a script runs.
 		r.skip(strings.ToUpper(name))
 		return nil
-	case len(args) <= c.value:
+	case len(args) <= c.first+c.value:
 		return errForeign
 	case name == "getset", name == "getdel", name == "set" && slices.ContainsFunc(args[2:], isGet):
 		if err := r.apply(Get, db, args[0], unknown); err != nil {
 			return err
 		}
 	}
-	for i := 0; i+c.value < len(args); i += cmp.Or(c.step, len(args)) {
+	for i := c.first; i+c.value < len(args); i += cmp.Or(c.step, len(args)) {
 		size := int64(unknown)
 		if c.value > 0 {
 			size = unescapedLen(args[i+c.value])
