@@ -175,7 +175,7 @@ func (t *txn) rebuild(hash uint64, fresh ...*seg) {
 // that have begun. A copy made any sooner could miss what they wrote. It returns how
 // many entries are in the upper half of the span.
 func (g *seg) freeze() (inHigh int) {
-	g.setMode(g.mode() &^ lockFree)
+	g.setMode(g.mode() &^ (lockFree | plain))
 	return g.Settle()
 }
 

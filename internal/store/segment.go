@@ -44,6 +44,8 @@ type mode uint32
 const (
 	// lockFree allows overwrites without the lock.
 	lockFree mode = 1 << iota
+	// plain allows the short paths: every weight is 1, and the policy is the default or none.
+	plain
 	// hearsMisses passes misses to reuse.
 	hearsMisses
 	// contested passes requests to Auto's contest.
@@ -64,7 +66,7 @@ func (g *seg) setMode(m mode) { g.Mode().Store(uint32(m)) }
 // they arrive together.
 func (c *core) prefetch(g *seg, hash uint64) {
 	prefetch.Write2(prefetch.Of(&g.Mutex), prefetch.Of(g.Bucket(g.Home(hash))))
-	if g.mode()&(lockFree|hearsMisses) == lockFree { // it has no policy, and so is not metered
+	if g.mode()&(plain|hearsMisses) == plain { // it has no policy, and so is not metered
 		prefetch.Write(prefetch.Of(c.shardOf(hash)))
 	}
 }

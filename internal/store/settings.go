@@ -177,6 +177,8 @@ func (c *core) modeOf(g *seg) (m mode) {
 	}
 	if g.settings.candidates != nil {
 		m |= contested
+	} else if !c.weighed && (g.direct || !g.metered) {
+		m |= plain
 	}
 	if _, ok := g.policy.(policy.HitListener); ok {
 		m |= hearsHits

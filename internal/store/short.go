@@ -10,15 +10,12 @@ var oneEntry = weight.Amount{Entries: 1, Weight: 1}
 // The short paths insert and delete with no txn, since no user code runs while they
 // have the lock. At anything unusual they leave all as it was, for apply to do.
 
-// lockPlain locks g if it is free, its policy is the default one or none, and every
-// weight is 1.
+// lockPlain locks g if it is plain, and free or soon to be.
 func (c *core) lockPlain(g *seg) bool {
-	// A retired segment is not lockFree either.
-	plain := func() bool { return g.mode()&(lockFree|contested) == lockFree }
-	if c.weighed || !plain() || !g.TryLock() && !g.lockSoon() {
+	if g.mode()&plain == 0 || !g.TryLock() && !g.lockSoon() {
 		return false
 	}
-	if plain() && g.settings == c.settings.Load() {
+	if g.mode()&plain != 0 && g.settings == c.settings.Load() {
 		return true
 	}
 	g.Unlock()
@@ -62,7 +59,7 @@ func (c *core) insertPlain(g *seg, hash uint64, e *header) (victim *header, ok b
 	switch limit := c.budget.Limits().Entries; {
 	case !g.metered:
 		c.shardOf(hash).unmetered.Add(1)
-	case c.budget.Used().Entries < limit:
+	case limit == 0 || c.budget.Used().Entries < limit:
 		if !c.budget.Reserve(oneEntry) {
 			return nil, false
 		}
