@@ -7,11 +7,13 @@
 //
 // # Three ways to write
 //
-//   - Overwriting a value of one word claims the entry, and stores in place.
+//   - Overwriting a value of one word claims the entry, and stores in place, if the
+//     deadline is to stay as it is.
 //   - Any other overwrite seals the entry, and swaps the slot's pointer.
 //   - All the rest locks the segment: inserts, deletes, a change of weight, an
-//     earlier deadline, a policy that must be told, and whatever meets contention.
-//     Plain inserts and deletes have short paths; apply does everything else.
+//     earlier deadline, a policy that must be told, any write in a cache that has an
+//     idle time or refreshes, and whatever meets contention. Plain inserts and
+//     deletes have short paths; apply does everything else.
 //
 // Package table defines claims and seals. A compute function runs under its
 // entry's claim or, if the key is absent, under the key's lock.

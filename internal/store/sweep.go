@@ -3,6 +3,7 @@ package store
 import (
 	"log/slog"
 	"runtime/debug"
+	"sync"
 
 	"github.com/dashcache/dashcache/internal/expiry"
 	"github.com/dashcache/dashcache/internal/table"
@@ -85,31 +86,37 @@ func (t *txn) sweep(g *seg, now int64) {
 
 // sweepInBackground is what the schedule's timer runs.
 func (c *core) sweepInBackground() {
-	for now := c.schedule.Now(); c.sweepAndNotify(now); {
+	now, more := c.schedule.Now(), true
+	sweep := func() {
+		defer logPanic()
+		for more {
+			c.sweepAndNotify(now, &more)
+		}
 	}
-}
-
-func (c *core) sweepAndNotify(now int64) (more bool) {
-	returned := false
+	// If the listener panics or calls runtime.Goexit, other goroutines carry on. Waiting
+	// for them keeps the timer from starting a second sweep.
 	defer func() {
-		if r := recover(); r != nil {
-			// There is no caller to pass it to, and it must not end the process.
-			slog.Error("dashcache: panic while removing expired entries", "panic", r, "stack", string(debug.Stack()))
-		} else if more && !returned {
-			// The listener called runtime.Goexit, and more may be due. Waiting for
-			// the successor keeps the timer from starting a second sweep beside it.
-			done := make(chan struct{})
-			go func() {
-				defer close(done)
-				c.sweepInBackground()
-			}()
-			<-done
+		for more {
+			var wg sync.WaitGroup
+			wg.Go(sweep)
+			wg.Wait()
 		}
 	}()
+	sweep()
+}
+
+// sweepAndNotify sets more before it calls the listener. If the sweep itself fails, more
+// is false, and the timer tries again later.
+func (c *core) sweepAndNotify(now int64, more *bool) {
 	t := txn{c: c}
 	defer t.finish()
-	more = t.sweepOne(now)
-	t.notify()
-	returned = true
-	return more
+	*more = false
+	*more = t.sweepOne(now)
+}
+
+// logPanic is for a panic that has no caller to go to, and must not end the process.
+func logPanic() {
+	if r := recover(); r != nil {
+		slog.Error("dashcache: panic while removing expired entries", "panic", r, "stack", string(debug.Stack()))
+	}
 }
