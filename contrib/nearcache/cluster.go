@@ -27,12 +27,12 @@ type cluster struct {
 	period    time.Duration
 	displaced *conn // stands for an owner whose address another node has taken
 
-	updating sync.Mutex       // guards the next five, and orders the changes of routes
-	elected  []string         // the id of each slot's owner
-	owners   map[string]*node // by id; replaced, never changed
-	evidence evidence         // what the routes were made from
-	hint     *view            // from a search, for when no primary is of use
-	known    []string         // where to search
+	updating sync.Mutex        // guards the next five, and orders the changes of routes
+	elected  []string          // the id of each slot's owner
+	owners   map[string]*node  // by id; replaced, never changed
+	evidence evidence          // what the routes were made from
+	hint     *view             // from a search, for when no primary is of use
+	members  map[string]string // the addresses of primaries and replicas, by id
 
 	mu    sync.Mutex       // guards nodes, and when they were needed
 	nodes map[string]*node // by address
@@ -133,7 +133,17 @@ func (cl *cluster) openNode(c *conn) {
 		if err := h.requireMode(modeCluster); err != nil {
 			return err
 		}
-		return c.readView()
+		if err := c.readView(); err != nil {
+			return err
+		}
+		// A dead node's address may pass to another cluster. Only the user's own
+		// addresses may lead to a new one.
+		cl.updating.Lock()
+		defer cl.updating.Unlock()
+		if !c.view.Load().isAmong(cl.members) && !slices.Contains(cl.option.InitAddress, c.address) {
+			return unfit("it belongs to another cluster")
+		}
+		return nil
 	})
 }
 
@@ -188,12 +198,11 @@ func (cl *cluster) appoint(views []*view) {
 			cl.owners[id] = cl.need(book[id])
 		}
 	}
-	known := slices.AppendSeq(slices.Clone(cl.option.InitAddress), maps.Values(book))
+	cl.members = make(map[string]string)
 	for _, v := range views {
-		known = append(known, v.replicas...)
+		maps.Copy(cl.members, v.replicas)
 	}
-	slices.Sort(known)
-	cl.known = slices.Compact(known)
+	maps.Copy(cl.members, book)
 }
 
 func (cl *cluster) gather() evidence {
@@ -203,7 +212,7 @@ func (cl *cluster) gather() evidence {
 		switch v := c.view.Load(); {
 		case c.err() != nil:
 			e.conns[id] = c
-		case v.self != id: // it may even be of another cluster
+		case v.self != id:
 			e.conns[id] = cl.displaced
 		default:
 			e.conns[id], e.views[id] = c, v
@@ -216,29 +225,43 @@ func (cl *cluster) gather() evidence {
 	return e
 }
 
-// search asks any node that was ever heard of, for as long as no primary is both
+// search asks the members and Redis.InitAddress, for as long as no primary is both
 // connected and healthy. All of them may have been replaced.
 func (cl *cluster) search() {
 	for sleep(cl.ctx, cl.period) == nil {
 		cl.retireIdle()
 		cl.update()
 
-		cl.updating.Lock()
-		lost, addresses := !cl.evidence.anyHealthy(), slices.Clone(cl.known)
-		cl.updating.Unlock()
-		if !lost {
-			continue
+		if addresses := cl.whereToSearch(); addresses != nil {
+			c := openFirst(cl.ctx, addresses, cl.timeout, cl.openNode)
+			c.close()
+			cl.takeHint(c)
+			cl.update()
 		}
-		rand.Shuffle(len(addresses), func(i, j int) { addresses[i], addresses[j] = addresses[j], addresses[i] })
-		c := openFirst(cl.ctx, addresses, cl.timeout, cl.openNode)
-		c.close()
-
-		cl.updating.Lock()
-		cl.hint = c.view.Load()
-		cl.updating.Unlock()
-		cl.update()
 	}
 	// Close waits for this goroutine. Taking mu makes it wait for any link that a
 	// caller is starting just now.
 	cl.retireIdle()
+}
+
+// whereToSearch returns addresses in a random order, or nil if there is no need.
+func (cl *cluster) whereToSearch() []string {
+	cl.updating.Lock()
+	defer cl.updating.Unlock()
+	if cl.evidence.anyHealthy() {
+		return nil
+	}
+	addresses := slices.AppendSeq(slices.Clone(cl.option.InitAddress), maps.Values(cl.members))
+	slices.Sort(addresses)
+	addresses = slices.Compact(addresses)
+	rand.Shuffle(len(addresses), func(i, j int) { addresses[i], addresses[j] = addresses[j], addresses[i] })
+	return addresses
+}
+
+func (cl *cluster) takeHint(from *conn) {
+	cl.updating.Lock()
+	defer cl.updating.Unlock()
+	if cl.hint = nil; from.served {
+		cl.hint = from.view.Load()
+	}
 }

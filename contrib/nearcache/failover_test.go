@@ -2,8 +2,10 @@ package nearcache_test
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"math/rand/v2"
+	"net"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -27,7 +29,8 @@ type traffic struct {
 	keys           []string
 	written        []atomic.Int64 // the newest version of each key
 	rounds         []atomic.Int64
-	outage         atomic.Bool // calls may fail
+	mayFail        atomic.Bool // calls may be unavailable
+	mayLose        atomic.Bool // a write may be lost
 	stopped        atomic.Bool
 }
 
@@ -66,8 +69,7 @@ func (tr *traffic) round(i int, byLoad bool) {
 			tr.check(i, got)
 		}
 	} else if tr.tolerate(tr.writer.Set(ctx, key, value)) {
-		// Only a failover may lose a write.
-		if got, _, err := tr.writer.Get(ctx, key); tr.tolerate(err) && !tr.outage.Load() {
+		if got, _, err := tr.writer.Get(ctx, key); tr.tolerate(err) && !tr.mayLose.Load() {
 			assert.Equal(tr.t, value, got, "the writer's own %s", key)
 		}
 	}
@@ -89,7 +91,7 @@ func (tr *traffic) round(i int, byLoad bool) {
 }
 
 func (tr *traffic) tolerate(err error) (ok bool) {
-	if !errors.Is(err, nearcache.ErrUnavailable) || !tr.outage.Load() {
+	if !errors.Is(err, nearcache.ErrUnavailable) || !tr.mayFail.Load() {
 		assert.NoError(tr.t, err)
 	}
 	return err == nil
@@ -136,13 +138,16 @@ func TestClusterUnderLoadThroughReshardingAndFailovers(t *testing.T) {
 		eventually(t, "copies are kept again", func() bool { return isHit(tr.reader, key) })
 	}
 
-	// A planned failover fails no call either.
-	cl.Replicas[2].Do("CLUSTER", "FAILOVER")
+	// A planned failover loses no write. But when gossip arrives out of order, Redis 7.0
+	// answers CLUSTERDOWN for a moment.
+	tr.mayFail.Store(true)
+	cl.Replicas[2].Promote()
 	eventually(t, "the roles are swapped", func() bool { return cl.Primaries[2].Says("role:slave", "INFO", "replication") })
+	cl.AwaitAgreement()
 	tr.awaitRounds()
 
 	warmEach(t, cl, idle)
-	tr.outage.Store(true)
+	tr.mayLose.Store(true)
 	cl.Primaries[0].Kill()
 	awaitHits(t, idle, [3]bool{false, true, true})
 	assert.False(t, idle.Connected())
@@ -153,7 +158,7 @@ func TestClusterUnderLoadThroughReshardingAndFailovers(t *testing.T) {
 	require.NoError(t, idle.Set(t.Context(), tags[1]+"other", 2))
 	assert.False(t, clusterReplica(t, cl, func(cfg *config) { cfg.Redis.InitAddress = cl.Primaries[1:].Addrs() }).Connected())
 
-	cl.Replicas[0].Do("CLUSTER", "FAILOVER", "FORCE")
+	cl.Replicas[0].Promote("FORCE")
 	tr.awaitRounds()
 	eventually(t, "the successor is found without a call", idle.Connected)
 	assert.Equal(t, [3]bool{false, true, true}, hits(idle))
@@ -183,15 +188,50 @@ func TestClusterWhoseOnlyPrimaryIsReplaced(t *testing.T) {
 	assertCallsFail(t, c, nearcache.ErrClosed)
 }
 
+func TestAnotherClusterIsUsedOnlyThroughASeed(t *testing.T) {
+	t.Parallel()
+	own, other := redistest.StartCluster(t, 1, 0, 0), redistest.StartCluster(t, 1, 0, 0)
+	own.Do("SET", "p:k", "1")
+	other.Do("SET", "p:k", "2")
+	var addressPassed, seedPassed atomic.Bool
+	var searches atomic.Int32
+	var log errorLog
+	c := clusterReplica(t, own, log.option, func(cfg *config) {
+		cfg.Redis.InitAddress = []string{"seed"}
+		cfg.Redis.DialCtxFn = func(ctx context.Context, address string, d *net.Dialer, _ *tls.Config) (net.Conn, error) {
+			passed := &addressPassed
+			if address == "seed" {
+				passed = &seedPassed
+				searches.Add(1)
+			}
+			if passed.Load() {
+				return other.Group[0].Dial(ctx, address, d, nil)
+			}
+			return own.Group[0].Dial(ctx, address, d, nil)
+		}
+	})
+	warm(t, c, "k", 1)
+
+	addressPassed.Store(true)
+	own.Group[0].Kill()
+	log.await(t, "it belongs to another cluster")
+	before := searches.Load()
+	eventually(t, "a whole search has failed", func() bool { return searches.Load() >= before+2 })
+	assertCallsFail(t, c, nearcache.ErrUnavailable)
+
+	seedPassed.Store(true)
+	warm(t, c, "k", 2)
+}
+
 func TestClusterPrimaryThatIsCutOffFromTheRest(t *testing.T) {
 	t.Parallel()
-	cl := redistest.StartCluster(t, 3, 1, 0)
+	cl, cutOff := redistest.StartDivisibleCluster(t, 3, 1)
 	c := clusterReplica(t, cl)
 	warmEach(t, cl, c)
 
 	// It still answers the cache, but never learns that it has been replaced.
 	old, successor := cl.Primaries[0], cl.Replicas[0]
-	old.Do("CLUSTER", "FORGET", successor.ID())
+	cutOff(old)
 	successor.Do("CLUSTER", "FAILOVER", "TAKEOVER")
 	eventually(t, "the successor takes writes", func() bool {
 		_, err := successor.Try("SET", "p:"+tags[0], "2")
@@ -199,6 +239,7 @@ func TestClusterPrimaryThatIsCutOffFromTheRest(t *testing.T) {
 	})
 	warm(t, c, tags[0], 2)
 	assert.Equal(t, [3]bool{true, true, true}, hits(c))
+	assert.Equal(t, "1", old.Do("GET", "p:"+tags[0]))
 
 	// Now there is nobody left who would tell of such a thing.
 	for _, s := range cl.Primaries {

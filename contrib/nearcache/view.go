@@ -3,6 +3,7 @@ package nearcache
 import (
 	"context"
 	"fmt"
+	"maps"
 	"net"
 	"slices"
 	"strconv"
@@ -17,7 +18,7 @@ type view struct {
 	healthy  bool   // it has cluster_state:ok
 	epoch    string // its own configuration epoch
 	ranges   []slotRange
-	replicas []string
+	replicas map[string]string // their addresses, by id
 }
 
 // slotRange is a run of slots and their primary.
@@ -38,7 +39,10 @@ func (c *conn) readView() error {
 	}
 	self, _ := replies[0].ToString()
 	info, _ := replies[1].ToString()
-	v := &view{self: self, healthy: infoField(info, "cluster_state") == "ok", epoch: infoField(info, "cluster_my_epoch")}
+	v := &view{
+		self: self, healthy: infoField(info, "cluster_state") == "ok", epoch: infoField(info, "cluster_my_epoch"),
+		replicas: make(map[string]string),
+	}
 	entries, _ := replies[2].ToArray()
 	if len(entries) == 0 {
 		return unfit("its mode is %q, but it knows of no slot that is served", modeCluster)
@@ -48,8 +52,6 @@ func (c *conn) readView() error {
 			return fmt.Errorf("cannot read this entry of CLUSTER SLOTS: %s", entry.String())
 		}
 	}
-	slices.Sort(v.replicas)
-	v.replicas = slices.Compact(v.replicas)
 	if old := c.view.Load(); old == nil || !old.equal(v) {
 		c.view.Store(v)
 	}
@@ -76,7 +78,7 @@ func (v *view) add(entry rueidis.RedisMessage, source string) (ok bool) {
 		if i == 0 {
 			v.ranges = append(v.ranges, slotRange{int(first), int(last), text(node[2]), address})
 		} else {
-			v.replicas = append(v.replicas, address)
+			v.replicas[text(node[2])] = address
 		}
 	}
 	return true
@@ -94,7 +96,12 @@ func infoField(info, name string) string {
 
 func (v *view) equal(w *view) bool {
 	return v.self == w.self && v.healthy == w.healthy && v.epoch == w.epoch &&
-		slices.Equal(v.ranges, w.ranges) && slices.Equal(v.replicas, w.replicas)
+		slices.Equal(v.ranges, w.ranges) && maps.Equal(v.replicas, w.replicas)
+}
+
+// isAmong says whether the node, or any primary that it names, is one of members.
+func (v *view) isAmong(members map[string]string) bool {
+	return members[v.self] != "" || slices.ContainsFunc(v.ranges, func(r slotRange) bool { return members[r.id] != "" })
 }
 
 // slots yields each slot that has an owner, with the owner's id.

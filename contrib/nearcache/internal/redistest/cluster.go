@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/redis/rueidis"
 )
@@ -23,9 +24,23 @@ type Cluster struct {
 // replica for each of the first few. Spares are primaries with no slots.
 func StartCluster(t testing.TB, primaries, replicas, spares int) *Cluster {
 	t.Helper()
+	return startCluster(t, primaries, replicas, spares, func(s *Server) string { return s.config("cluster-port") })
+}
+
+// StartDivisibleCluster is StartCluster, and cutOff drops all later gossip between
+// a node and the others.
+func StartDivisibleCluster(t testing.TB, primaries, replicas int) (_ *Cluster, cutOff func(*Server)) {
+	t.Helper()
+	b := &bus{t: t, isolated: make(map[string]bool)}
+	return startCluster(t, primaries, replicas, 0, b.relay), b.cutOff
+}
+
+func startCluster(t testing.TB, primaries, replicas, spares int, busPort func(*Server) string) *Cluster {
+	t.Helper()
 	c := &Cluster{t: t}
 	for i := range primaries + replicas + spares {
 		s := StartNode(t)
+		s.Do("CONFIG", "SET", "cluster-announce-bus-port", busPort(s))
 		s.Do("CLUSTER", "SET-CONFIG-EPOCH", strconv.Itoa(i+1))
 		if i < primaries {
 			s.Do("CLUSTER", "ADDSLOTSRANGE", strconv.Itoa(i*slots/primaries), strconv.Itoa((i+1)*slots/primaries-1))
@@ -51,9 +66,7 @@ func StartCluster(t testing.TB, primaries, replicas, spares int) *Cluster {
 			await(t, "the replica is known", func() bool { return other.Says(role, "CLUSTER", "NODES") })
 		}
 	}
-	for _, s := range c.Group {
-		await(t, "the cluster is up", func() bool { return s.Says("cluster_state:ok", "CLUSTER", "INFO") })
-	}
+	c.AwaitAgreement()
 	return c
 }
 
@@ -73,13 +86,36 @@ func StartNode(t testing.TB) *Server {
 // Meet makes each node tell each other of itself, which gossip would take long over.
 func (c *Cluster) Meet() {
 	for _, other := range c.Group {
-		bus := other.Do("CONFIG", "GET", "cluster-port").(map[string]any)["cluster-port"].(string)
+		busPort := other.config("cluster-announce-bus-port")
 		for _, s := range c.Group {
 			if s != other {
-				s.Do("CLUSTER", "MEET", host, other.Port(), bus)
+				s.Do("CLUSTER", "MEET", host, other.Port(), busPort)
 			}
 		}
 	}
+}
+
+// AwaitAgreement returns once all running nodes are up and name the same owners.
+func (c *Cluster) AwaitAgreement() {
+	c.t.Helper()
+	await(c.t, "the nodes agree", func() bool {
+		opinions := make(map[string]bool)
+		for _, s := range c.running() {
+			var owners []any
+			for _, entry := range s.Do("CLUSTER", "SLOTS").([]any) {
+				owners = append(owners, entry.([]any)[:3])
+			}
+			opinions[fmt.Sprint(owners)] = true
+			if !s.Says("cluster_state:ok", "CLUSTER", "INFO") {
+				return false
+			}
+		}
+		return len(opinions) == 1
+	})
+}
+
+func (s *Server) config(name string) string {
+	return s.Do("CONFIG", "GET", name).(map[string]any)[name].(string)
 }
 
 // ID returns the server's name in its cluster.
@@ -126,13 +162,14 @@ func (c *Cluster) Do(args ...string) (reply any) {
 
 // Migration is the move of one slot, in the steps that redis-cli takes.
 type Migration struct {
+	cluster  *Cluster
 	slot     string
 	from, to *Server
 }
 
 // BeginMigration starts to move the slot of key.
 func (c *Cluster) BeginMigration(key string, from, to *Server) Migration {
-	m := Migration{c.Slot(key), from, to}
+	m := Migration{c, c.Slot(key), from, to}
 	to.Do("CLUSTER", "SETSLOT", m.slot, "IMPORTING", from.ID())
 	from.Do("CLUSTER", "SETSLOT", m.slot, "MIGRATING", to.ID())
 	return m
@@ -148,22 +185,42 @@ func (m Migration) MoveKeys() {
 // Finish moves the keys that are left, and hands the slot over.
 func (m Migration) Finish() {
 	m.MoveKeys()
+	m.cluster.awaitNewestEpoch(m.to)
 	id := m.to.ID()
 	m.to.Do("CLUSTER", "SETSLOT", m.slot, "NODE", id)
 	m.from.Do("CLUSTER", "SETSLOT", m.slot, "NODE", id)
 }
 
+// Promote runs CLUSTER FAILOVER with these arguments on a replica, until that is a primary.
+func (s *Server) Promote(args ...string) {
+	s.t.Helper()
+	const attempt = 6 * time.Second // a server gives up after five
+	var asked time.Time
+	await(s.t, "the replica is promoted", func() bool {
+		if time.Since(asked) > attempt {
+			asked = time.Now()
+			_, _ = s.Try(append([]string{"CLUSTER", "FAILOVER"}, args...)...) // refused if it has just won
+		}
+		return s.Says("role:master", "INFO", "replication")
+	})
+}
+
 // Seize gives the slot of key to s without its keys, and tells no other node.
 func (c *Cluster) Seize(key string, s *Server) {
+	c.t.Helper()
+	c.awaitNewestEpoch(s)
+	s.Do("CLUSTER", "BUMPEPOCH")
+	s.Do("CLUSTER", "SETSLOT", c.Slot(key), "NODE", s.ID())
+}
+
+// awaitNewestEpoch comes before s claims a slot, which takes an epoch above all others.
+func (c *Cluster) awaitNewestEpoch(s *Server) {
 	c.t.Helper()
 	newest := 0
 	for _, other := range c.running() {
 		newest = max(newest, other.currentEpoch())
 	}
-	// A claim counts only with an epoch above all others.
 	await(c.t, "the node knows the newest epoch", func() bool { return s.currentEpoch() >= newest })
-	s.Do("CLUSTER", "BUMPEPOCH")
-	s.Do("CLUSTER", "SETSLOT", c.Slot(key), "NODE", s.ID())
 }
 
 func (s *Server) currentEpoch() int { return s.Number("cluster_current_epoch", "CLUSTER", "INFO") }
