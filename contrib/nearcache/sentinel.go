@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -13,8 +14,7 @@ import (
 )
 
 const (
-	// maxAnswerAge is the longest pause between two questions to a Sentinel. The one
-	// that leads a failover names the new primary long before it announces it.
+	// maxAnswerAge is the longest pause between two questions to a Sentinel.
 	maxAnswerAge = 250 * time.Millisecond
 	// A Sentinel's connection carries little.
 	sentinelBuffer    = 4096
@@ -91,18 +91,22 @@ func (s *sentinels) watch(ctx context.Context, i int, address string) *conn {
 	})
 	if c.served {
 		c.workers.Go(func() { c.heartbeat(min(s.timeout/2, maxAnswerAge), ask) })
-		c.workers.Go(func() {
-			// An announcement has no epoch, so it only brings the next question forward.
-			// If the subscription is refused, the questions are enough.
-			subscribe := c.client.B().Subscribe().Channel("+switch-master").Build()
-			_ = c.client.Receive(c.ctx, subscribe, func(m rueidis.PubSubMessage) {
-				if strings.HasPrefix(m.Message, s.set+" ") {
-					c.nudge()
-				}
-			})
-		})
+		// Every Sentinel announces the switch, but only when all replicas have followed.
+		// The one that leads the failover announces the promotion.
+		c.workers.Go(func() { s.listen(c, "+switch-master") })
+		c.workers.Go(func() { s.listen(c, "+promoted-slave") })
 	}
 	return c
+}
+
+// listen only brings the next question forward, since an announcement has no epoch.
+// If the subscription is refused, the questions are enough.
+func (s *sentinels) listen(c *conn, channel string) {
+	_ = c.client.Receive(c.ctx, c.client.B().Subscribe().Channel(channel).Build(), func(m rueidis.PubSubMessage) {
+		if slices.Contains(strings.Fields(m.Message), s.set) {
+			c.nudge()
+		}
+	})
 }
 
 // sentinelOption gives a Sentinel its own credentials, TLS and dialer.

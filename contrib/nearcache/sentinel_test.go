@@ -31,7 +31,7 @@ func TestPlannedFailoverIsFollowedWhileTheOldPrimaryStillAnswers(t *testing.T) {
 	polling := replica(t, old, option, n.option, func(cfg *config) {
 		cfg.Redis.Sentinel.Username, cfg.Redis.Sentinel.Password = "deaf", "secret"
 	})
-	eventually(t, "one has subscribed", func() bool { return sentinel.Says(" sub=1 ", "CLIENT", "LIST") })
+	eventually(t, "one has subscribed", func() bool { return sentinel.Says(" sub=2 ", "CLIENT", "LIST") })
 	require.NoError(t, listening.Set(t.Context(), "k", 1))
 	warm(t, listening, "k", 1)
 	warm(t, polling, "k", 1)
