@@ -20,6 +20,16 @@ func newClient(f policy.Factory, limit int, seed uint64) *client {
 	return &client{cache: c, limit: limit, random: rand.New(rand.NewPCG(seed, 1))}
 }
 
+// newWeightedClient has room for about limit entries, which weigh from 1 to 1023.
+func newWeightedClient(f policy.Factory, limit int) *client {
+	c := newClient(f, limit, 0)
+	c.cache = newCache(f, config{
+		MaxWeight: 512 * int64(limit),
+		Weigher:   func(key uint64, _ int64) int64 { return 1 + int64(hashOf(key)%1023) },
+	})
+	return c
+}
+
 func (c *client) percent(n int) int { return c.limit * n / 100 }
 
 func (c *client) set(key int) {

@@ -51,6 +51,27 @@ func TestRecentWritesAreKeptAndThenALoop(t *testing.T) {
 	}
 }
 
+func TestRecentWritesAreKeptAfterOtherTraffic(t *testing.T) {
+	for _, name := range []string{"lag 2", "lag 10", "lag 50", "batches of 50", "hot set, lag 10", "logins 50", "twice 30"} {
+		for _, limit := range []int{100, 1000} {
+			c := newClient(policy.Reuse(), limit, 1)
+			c.sixthLap()
+			c.sixthLap()
+			assert.GreaterOrEqual(t, c.settled(recent[name]), newClient(policy.LRU(), limit, 1).settled(recent[name])-5,
+				"%s at %d", name, limit)
+		}
+	}
+}
+
+func TestRecentWritesAreKeptUnderAWeightLimit(t *testing.T) {
+	t.Parallel()
+	for name, s := range recent {
+		c := newWeightedClient(policy.Reuse(), 1000)
+		assert.GreaterOrEqual(t, c.settled(s), newWeightedClient(policy.LRU(), 1000).settled(s)-5, name)
+		assert.GreaterOrEqual(t, c.sixthLap(), 75.0, "a loop after %s", name)
+	}
+}
+
 func TestAutoSeesTrafficThatIsNotRefilled(t *testing.T) {
 	for _, name := range []string{"lag 50", "batches of 50", "logins 50", "renewed 20"} {
 		// Coldest keeps what it has for ever, and so hits little on these.

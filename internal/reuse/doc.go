@@ -14,7 +14,8 @@
 //	  - Trial is a FIFO queue of newcomers. Hits in its fresh part do not count, so
 //	    that a burst is not taken for reuse. An entry that reaches its head moves
 //	    to main if it has two hits, or one hit and a lower age than main's victim,
-//	    or is light. Otherwise it is evicted.
+//	    or is light while main is the longer queue, or trial is over its share.
+//     Otherwise it is evicted.
 //	  - Main is a CLOCK: its head goes to the back while it has hits left. The first
 //	    head with none is main's victim.
 //	  - History holds about two evicted keys for each entry. A key in it is wanted

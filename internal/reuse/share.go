@@ -87,10 +87,11 @@ func (p *Policy) learnFromTrial(age, keys int) {
 	// Ages are rough, so main gets the benefit of a tenth.
 	padded, idle := int64(age+age/10), int64(p.mainIdle())
 	if padded < idle {
-		// Main holds worse. The more room the key needed, the less it counts.
+		// Main holds worse. The more room the key needed, the less it counts, and
+		// a wide miss does not count against a main that is missed too.
 		if narrowly {
 			p.lengthenTrial(p.entries(2 * keys))
-		} else if age < n {
+		} else if age < n && p.mainQuiet() > n/10 {
 			p.lengthenTrial(keys * (whole / 10) / short)
 		}
 		return
@@ -107,11 +108,14 @@ func (p *Policy) learnFromTrial(age, keys int) {
 // noteMainWanted records a sign that main has a use for its room.
 func (p *Policy) noteMainWanted() { p.mainWanted = newNote(p.now, 0) }
 
+// mainQuiet returns the time since the last such sign.
+func (p *Policy) mainQuiet() int { return p.since(p.mainWanted.stamp()) }
+
 // lengthenTrial takes a step, which is the larger the longer main has shown no
 // use for its room.
 func (p *Policy) lengthenTrial(step int) {
 	n := p.len() + 1
-	if quiet := p.since(p.mainWanted.stamp()) - n/2; quiet > 0 {
+	if quiet := p.mainQuiet() - n/2; quiet > 0 {
 		faster := int64(step) * int64(n+4*quiet) / int64(n)
 		step = max(step, int(min(faster, whole/16)))
 	}

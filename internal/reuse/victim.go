@@ -24,7 +24,8 @@ func (p *Policy) Victim(newcomer uint64) (slot int) {
 	if p.excess != 0 {
 		// Unequal weights make the queue's size swing. Correcting each swing
 		// would trade proven entries for unproven ones.
-		low, high = target/2, max(target+min(target, (p.size()-target)/2), 1)
+		slack := min(target, p.size()/8, (p.size()-target)/2)
+		low, high = target-slack/2, max(target+slack, 1)
 	}
 	for !p.empty(trial) {
 		head := p.head(trial)
@@ -40,7 +41,7 @@ func (p *Policy) Victim(newcomer uint64) (slot int) {
 			used = p.now
 		}
 		switch {
-		case p.excess != 0 && p.light(weight):
+		case p.excess != 0 && p.light(weight) && p.share < whole/2:
 			counter.Increment() // it is worth an extra turn, too
 			p.promote(weight, used)
 		case hits >= 2 || rest >= high && weight > 0:
