@@ -171,7 +171,6 @@ func TestClusterWhoseOnlyPrimaryIsReplaced(t *testing.T) {
 	cl := redistest.StartCluster(t, 1, 1, 0)
 	old, successor := cl.Primaries[0], cl.Replicas[0]
 	cl.Do("SET", "p:k", "1")
-	cl.Meet()
 	eventually(t, "the replica is listed", func() bool { return old.Says(successor.ID(), "CLUSTER", "SLOTS") })
 	c := clusterReplica(t, cl)
 	warm(t, c, "k", 1)

@@ -48,7 +48,7 @@ func startCluster(t testing.TB, primaries, replicas, spares int, busPort func(*S
 		c.Group = append(c.Group, s)
 	}
 	c.Primaries, c.Replicas = c.Group[:primaries], c.Group[primaries:primaries+replicas]
-	c.Meet()
+	c.meet()
 	for _, s := range c.Group {
 		for _, other := range c.Group {
 			id := other.ID()
@@ -58,7 +58,7 @@ func startCluster(t testing.TB, primaries, replicas, spares int, busPort func(*S
 	for i, s := range c.Replicas {
 		s.Do("CLUSTER", "REPLICATE", c.Primaries[i].ID())
 	}
-	c.Meet()
+	c.meet()
 	for i, s := range c.Replicas {
 		await(t, "the replica is in step", func() bool { return s.Says("master_link_status:up", "INFO", "replication") })
 		role := "slave " + c.Primaries[i].ID()
@@ -67,6 +67,15 @@ func startCluster(t testing.TB, primaries, replicas, spares int, busPort func(*S
 		}
 	}
 	c.AwaitAgreement()
+	// Meeting twice can break a link, and Valkey's pause before it mends one grows with
+	// the timeout. So the nodes become patient only now.
+	await(t, "all links are up", func() bool {
+		return !slices.ContainsFunc(c.Group, func(s *Server) bool { return s.Says("handshake", "CLUSTER", "NODES") }) &&
+			!slices.ContainsFunc(c.Group, func(s *Server) bool { return s.Says("disconnected", "CLUSTER", "NODES") })
+	})
+	for _, s := range c.Group {
+		s.Do("CONFIG", "SET", "cluster-node-timeout", "600000")
+	}
 	return c
 }
 
@@ -76,15 +85,15 @@ func StartNode(t testing.TB) *Server {
 	s := newServer(t)
 	s.args = func(port string) []string {
 		return append(s.dataArgs(port), "--cluster-enabled", "yes", "--cluster-port", FreePort(t),
-			"--cluster-announce-ip", host, "--cluster-node-timeout", "600000", "--cluster-replica-validity-factor", "0",
+			"--cluster-announce-ip", host, "--cluster-node-timeout", "10000", "--cluster-replica-validity-factor", "0",
 			"--cluster-allow-replica-migration", "no", "--repl-ping-replica-period", "1")
 	}
 	s.Restart()
 	return s
 }
 
-// Meet makes each node tell each other of itself, which gossip would take long over.
-func (c *Cluster) Meet() {
+// meet makes each node tell each other of itself, which gossip would take long over.
+func (c *Cluster) meet() {
 	for _, other := range c.Group {
 		busPort := other.config("cluster-announce-bus-port")
 		for _, s := range c.Group {
