@@ -8,7 +8,7 @@ import (
 
 func randomProgram(seed, steps int) []byte {
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
-	program := make([]byte, 1+3*steps)
+	program := make([]byte, 2+3*steps)
 	for i := range program {
 		program[i] = byte(random.Uint32())
 	}
@@ -34,6 +34,6 @@ func FuzzOperations(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, program []byte) {
 		const maxSteps = 100
-		synctest.Test(t, func(t *testing.T) { runProgram(t, program[:min(len(program), 1+3*maxSteps)]) })
+		synctest.Test(t, func(t *testing.T) { runProgram(t, program[:min(len(program), 2+3*maxSteps)]) })
 	})
 }

@@ -110,3 +110,19 @@ func TestBadHashersGiveRightValuesInBoundedMemory(t *testing.T) {
 		}
 	}
 }
+
+func TestAHasherMayKeepAStringMadeOfBytes(t *testing.T) {
+	var kept, want []string
+	c := newCache(t, concurrent.Config[string, string]{Hasher: func(key string) uint64 {
+		kept = append(kept, key)
+		return uint64(len(key))
+	}})
+	for letter := byte('a'); letter <= 'z'; letter++ {
+		b := []byte{'k', letter}
+		c.Get(string(b))
+		c.Peek(string(b))
+		c.Delete(string(b))
+		want = append(want, string(b), string(b), string(b))
+	}
+	require.Equal(t, want, kept)
+}

@@ -14,18 +14,21 @@ const (
 	anyValue  = -1 // present or not: the call did not say
 	someValue = -2 // present, but the call did not say what
 	tornValue = -3 // never written, so no step accepts it
+	notFound  = -4 // what a load brings that finds nothing
 )
 
 type stepKind string
 
 const (
-	stepRead   stepKind = "read"   // saw a value
-	stepWrite  stepKind = "write"  // saw a value, and left another, or none
-	stepDiffer stepKind = "differ" // saw anything but a value
-	stepDrop   stepKind = "drop"   // the cache evicted, expired or cleared a value
-	stepBegin  stepKind = "begin"  // a miss began the load of a value
-	stepLand   stepKind = "land"   // the load stored its value
-	stepShare  stepKind = "share"  // GetOrLoad got a value, from the cache or a load
+	stepRead    stepKind = "read"    // saw a value
+	stepWrite   stepKind = "write"   // saw a value, and left another, or none
+	stepDiffer  stepKind = "differ"  // saw anything but a value
+	stepDrop    stepKind = "drop"    // the cache evicted, expired or cleared a value
+	stepBegin   stepKind = "begin"   // a miss began the load of a value
+	stepRefresh stepKind = "refresh" // a miss or a hit began it
+	stepRetract stepKind = "retract" // the load found nothing, and removed a value
+	stepLand    stepKind = "land"    // the load stored its value
+	stepShare   stepKind = "share"   // GetOrLoad got a value, from the cache or a load
 )
 
 // keyStep is something that happened to one key, at one instant.
@@ -57,6 +60,10 @@ func (s keyState) after(step keyStep) (next keyState, legal bool) {
 		return keyState{loading: s.loading}, s.value == step.saw
 	case stepBegin:
 		return keyState{loading: step.left}, s.value == noValue
+	case stepRefresh:
+		return keyState{s.value, step.left}, true
+	case stepRetract:
+		return keyState{}, s.loading == notFound && s.value == step.saw
 	case stepLand:
 		return keyState{value: step.left}, s.loading == step.left
 	case stepShare:
@@ -71,6 +78,7 @@ type timedStep struct {
 	keyStep
 	key       int
 	call, ret int64
+	lossy     bool // the key may have been dropped just before, with no step to say so
 }
 
 func (s timedStep) String() string {
@@ -81,12 +89,16 @@ func (s timedStep) String() string {
 func linearizable(steps []timedStep) bool {
 	history := make([]porcupine.Operation, len(steps))
 	for i, s := range steps {
-		history[i] = porcupine.Operation{Input: s.keyStep, Call: s.call, Return: s.ret}
+		history[i] = porcupine.Operation{Input: s, Call: s.call, Return: s.ret}
 	}
 	return porcupine.CheckOperations(porcupine.Model{
 		Init: func() any { return keyState{} },
-		Step: func(state, step, _ any) (bool, any) {
-			next, legal := state.(keyState).after(step.(keyStep))
+		Step: func(state, input, _ any) (bool, any) {
+			step := input.(timedStep)
+			next, legal := state.(keyState).after(step.keyStep)
+			if !legal && step.lossy {
+				next, legal = keyState{}.after(step.keyStep)
+			}
 			return legal, next
 		},
 	}, history)
@@ -101,6 +113,7 @@ func TestLinearizabilityModelRejectsBadHistories(t *testing.T) {
 	drop := func(v int) keyStep { return keyStep{kind: stepDrop, saw: v} }
 	share := func(v int) keyStep { return keyStep{kind: stepShare, saw: v} }
 	begin := func(v int) keyStep { return keyStep{kind: stepBegin, left: v} }
+	refresh := func(v int) keyStep { return keyStep{kind: stepRefresh, left: v} }
 	land := func(v int) keyStep { return keyStep{kind: stepLand, left: v} }
 
 	for name, tc := range map[string]struct{ bad, missing []keyStep }{
@@ -113,6 +126,8 @@ func TestLinearizabilityModelRejectsBadHistories(t *testing.T) {
 		"load beats a delete":      {bad: []keyStep{begin(1), set(noValue), land(1)}},
 		"overruled load shared":    {bad: []keyStep{begin(1), set(2), share(1)}},
 		"load of a present key":    {bad: []keyStep{set(2), begin(1)}},
+		"refresh beats a write":    {bad: []keyStep{set(1), refresh(2), set(3), land(2)}},
+		"not found beats a write":  {bad: []keyStep{refresh(notFound), set(1), {kind: stepRetract, saw: 1}}},
 		"lost update":              {[]keyStep{set(1), swap(1, 2), swap(1, 3)}, []keyStep{set(1)}},
 		"evicted twice":            {[]keyStep{set(1), drop(1), drop(1)}, []keyStep{set(1)}},
 		"evicted, and overwritten": {[]keyStep{set(1), swap(1, 2), drop(1)}, []keyStep{set(1)}},

@@ -1,9 +1,6 @@
 package concurrent_test
 
 import (
-	"context"
-	"errors"
-	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/require"
@@ -20,16 +17,20 @@ type model struct {
 	cache    *intCache
 	removals removalLog[int, int]
 
-	weighted   bool
-	ttl        time.Duration
-	maxEntries int
-	maxWeight  int64
+	weighted    bool
+	costed      bool
+	ttl         time.Duration
+	ttlFunc     bool
+	loadTimeout time.Duration
+	maxEntries  int
+	maxWeight   int64
 
 	entries map[int]modelEntry
 	weight  int64
 	expired map[int]int // by key, the values that are past their deadline and unreported
 	due     []removal[int, int]
 	serial  int
+	asked   map[question]bool
 	stats   concurrent.Stats
 }
 
@@ -51,8 +52,32 @@ func (m *model) weigh(_, value int) int64 {
 	return int64(value&0xff) - 1
 }
 
+// A question is a call of one of the user's functions, which is made once for a value.
+type question struct {
+	function string
+	value    int
+}
+
+func (m *model) ask(function string, value int) {
+	m.equal(false, m.asked[question{function, value}], function+" was asked twice")
+	m.asked[question{function, value}] = true
+}
+
+// Costs and lifetimes follow a value's serial number, and so vary apart from its weight.
+func modelCost(value int) int64 { return int64(value>>8%4) - 1 }
+
+func modelTTL(value int) time.Duration { return modelTTLs[value>>8*5%11%len(modelTTLs)] }
+
+// ttlOf returns the TTL of a value whose write names none.
+func (m *model) ttlOf(value int) time.Duration {
+	if m.ttlFunc {
+		return modelTTL(value)
+	}
+	return m.ttl
+}
+
 func deadlineAfter(ttl time.Duration) time.Time {
-	if ttl == 0 || ttl == concurrent.Forever {
+	if ttl == concurrent.Forever {
 		return time.Time{}
 	}
 	return time.Now().Add(ttl)
@@ -103,6 +128,23 @@ func (m *model) store(key, value int, deadline time.Time) bool {
 	m.entries[key] = modelEntry{value, deadline}
 	m.weight += m.weigh(key, value)
 	return true
+}
+
+// storeFor is store with a TTL, which may have run out.
+func (m *model) storeFor(key, value int, ttl time.Duration) bool {
+	if ttl <= 0 {
+		m.remove(key, concurrent.Expired, &m.stats.Expirations)
+		return false
+	}
+	return m.store(key, value, deadlineAfter(ttl))
+}
+
+// storeDerived is store for a value that was computed from the key's own.
+func (m *model) storeDerived(key, value int) bool {
+	if e, found := m.entries[key]; found && !m.ttlFunc {
+		return m.store(key, value, e.deadline)
+	}
+	return m.storeFor(key, value, m.ttlOf(value))
 }
 
 // settle compares what the listener heard during a call with what was due.
@@ -163,217 +205,39 @@ func (m *model) countLookup(key int) (hit bool) {
 	return hit
 }
 
-// modelOps are the steps of a program. Each takes a key and one more byte.
-var modelOps = []func(m *model, key int, arg byte){
-	(*model).set, (*model).set, (*model).get, (*model).inspect, (*model).trySet, (*model).getOrSet,
-	(*model).delete, (*model).compute, (*model).compareAndSwap, (*model).getOrLoad,
-	(*model).setWithTTL, (*model).setTTL, (*model).wait, (*model).setMany, (*model).deleteFunc,
-	(*model).resize, (*model).setPolicy, (*model).iterate, (*model).clear,
-}
-
-func (m *model) set(key int, size byte) {
-	value := m.newValue(size)
-	m.equal(m.store(key, value, deadlineAfter(m.ttl)), m.cache.Set(key, value), "Set")
-}
-
-// setMany writes enough keys to split segments.
-func (m *model) setMany(key int, n byte) {
-	for i := range 8 * int(n) {
-		other := 256 + key*64 + i
-		m.set(other, byte(1+i%4))
-		m.settle(other)
-	}
-}
-
-func (m *model) get(key int, _ byte) {
-	m.countLookup(key)
-	value, ok := m.cache.Get(key)
-	m.sameAsEntry(key, value, ok)
-}
-
-func (m *model) inspect(key int, _ byte) {
-	value, ok := m.cache.Peek(key)
-	m.sameAsEntry(key, value, ok)
-	m.equal(ok, m.cache.Contains(key), "Contains")
-	info, present := m.cache.Inspect(key)
-	m.equal(ok, present, "Inspect")
-	if ok {
-		m.equal(m.weigh(key, value), info.Weight, "Info.Weight")
-		m.equal(true, info.ExpiresAt.Equal(m.entries[key].deadline), "Info.ExpiresAt")
-	}
-}
-
-func (m *model) trySet(key int, size byte) {
-	value := m.newValue(size)
-	entries, total := len(m.entries)+1, m.weight+m.weigh(key, value)
-	if e, found := m.entries[key]; found {
-		entries, total = entries-1, total-m.weigh(key, e.value)
-	}
-	want := m.refusal(value)
-	if want == nil && !m.fits(entries, total) {
-		want = weight.ErrFull
-	}
-	old, replaced, err := m.cache.TrySet(key, value)
-	m.equal(true, errors.Is(err, want), "TrySet's error")
-	if want != nil {
-		m.stats.Rejections++
-		return
-	}
-	m.sameAsEntry(key, old, replaced)
-	m.store(key, value, deadlineAfter(m.ttl))
-}
-
-func (m *model) getOrSet(key int, size byte) {
-	value := m.newValue(size)
-	actual, loaded := m.cache.GetOrSet(key, value)
-	if m.countLookup(key) {
-		m.sameAsEntry(key, actual, loaded)
-		return
-	}
-	m.equal(value, actual, "GetOrSet's value")
-	m.equal(false, loaded, "GetOrSet's result")
-	m.store(key, value, deadlineAfter(m.ttl))
-}
-
-func (m *model) getOrLoad(key int, size byte) {
-	want := m.newValue(size)
-	got, err := m.cache.GetOrLoad(context.Background(), key, func(context.Context, int) (int, error) { return want, nil })
-	require.NoError(m.t, err)
-	synctest.Wait()
-	if m.countLookup(key) {
-		want = m.entries[key].value
-	} else {
-		m.stats.Loads++
-		m.store(key, want, deadlineAfter(m.ttl))
-	}
-	m.equal(want, got, "GetOrLoad")
-}
-
-func (m *model) delete(key int, _ byte) {
-	value, ok := m.cache.Delete(key)
-	m.sameAsEntry(key, value, ok)
-	m.remove(key, concurrent.Deleted, &m.stats.Removes)
-}
-
-func (m *model) compute(key int, size byte) {
-	value, op := m.newValue(size), concurrent.Op(size%3)
-	got, ok := m.cache.Compute(key, func(old int, found bool) (int, concurrent.Op) {
-		m.sameAsEntry(key, old, found)
-		return value, op
-	})
-	switch e, found := m.entries[key]; {
-	case op == concurrent.OpDelete:
-		m.remove(key, concurrent.Deleted, &m.stats.Removes)
-	case op == concurrent.OpSet && found:
-		m.store(key, value, e.deadline)
-	case op == concurrent.OpSet:
-		m.store(key, value, deadlineAfter(m.ttl))
-	}
-	m.sameAsEntry(key, got, ok)
-}
-
-func (m *model) compareAndSwap(key int, size byte) {
-	e, found := m.entries[key]
-	value, stale := m.newValue(size), int(size%2)
-	swapped := m.cache.AsMap().CompareAndSwap(key, e.value+stale, value)
-	m.equal(found && stale == 0 && m.store(key, value, e.deadline), swapped, "CompareAndSwap")
-}
-
-var modelTTLs = []time.Duration{-1, 0, 1, 100 * time.Millisecond, 3 * time.Second, time.Hour, concurrent.Forever}
-
-func (m *model) setWithTTL(key int, size byte) {
-	value, ttl := m.newValue(size), modelTTLs[int(size)%len(modelTTLs)]
-	if ttl <= 0 {
-		m.remove(key, concurrent.Expired, &m.stats.Expirations)
-	}
-	m.equal(ttl > 0 && m.store(key, value, deadlineAfter(ttl)), m.cache.SetWithTTL(key, value, ttl), "SetWithTTL")
-}
-
-func (m *model) setTTL(key int, arg byte) {
-	ttl := modelTTLs[int(arg)%len(modelTTLs)]
-	if ttl <= 0 {
-		m.remove(key, concurrent.Expired, &m.stats.Expirations)
-	}
-	e, found := m.entries[key]
-	if found {
-		m.entries[key] = modelEntry{e.value, deadlineAfter(ttl)}
-	}
-	m.equal(found, m.cache.SetTTL(key, ttl), "SetTTL")
-}
-
-func (m *model) wait(_ int, arg byte) {
-	time.Sleep(modelTTLs[2+arg%3])
-	synctest.Wait()
-	for key, e := range m.entries {
-		if !e.deadline.IsZero() && !e.deadline.After(time.Now()) {
-			m.expired[key], _ = m.drop(key)
-		}
-	}
-}
-
-func (m *model) deleteFunc(_ int, arg byte) {
-	doomed := func(key, _ int) bool { return key%(int(arg)%16+2) != 0 }
-	before := len(m.entries)
-	for key := range m.entries {
-		if doomed(key, 0) {
-			m.remove(key, concurrent.Deleted, &m.stats.Removes)
-		}
-	}
-	m.equal(before-len(m.entries), m.cache.DeleteFunc(doomed), "DeleteFunc")
-}
-
-func (m *model) clear(int, byte) {
-	for key := range m.entries {
-		m.remove(key, concurrent.Deleted, &m.stats.Removes)
-	}
-	m.cache.Clear()
-}
-
-func (m *model) resize(_ int, arg byte) {
-	m.maxEntries, m.maxWeight = []int{0, 1, 5, 100, 3000}[arg%5], 0
-	if m.weighted {
-		m.maxWeight = []int64{0, 10, 200, 5000}[arg/5%4]
-	}
-	require.NoError(m.t, m.cache.Resize(m.maxEntries, m.maxWeight))
-}
-
-func (m *model) setPolicy(_ int, arg byte) {
-	all := allPolicies()
-	require.NoError(m.t, m.cache.SetPolicy(all[int(arg)%len(all)]))
-}
-
-func (m *model) iterate(int, byte) {
-	seen := make(map[int]bool)
-	for key, value := range m.cache.All() {
-		m.sameAsEntry(key, value, true)
-		m.equal(false, seen[key], "yielded twice")
-		seen[key] = true
-	}
-	m.equal(len(m.entries), len(seen), "keys yielded")
-}
-
-// runProgram plays a program, inside a synctest bubble. Its first byte picks a
+// runProgram plays a program, inside a synctest bubble. Its first two bytes pick a
 // configuration, and every three after that are a step.
 func runProgram(t require.TestingT, program []byte) {
-	if len(program) == 0 {
+	if len(program) < 2 {
 		return
 	}
 	flags := program[0]
-	m := &model{t: t, weighted: flags&1 != 0, entries: map[int]modelEntry{}, expired: map[int]int{}}
+	m := &model{
+		t: t, weighted: flags&1 != 0, costed: flags&8 != 0, ttl: concurrent.Forever,
+		entries: map[int]modelEntry{}, expired: map[int]int{}, asked: map[question]bool{},
+	}
 	// Fixed hashers make a failure repeatable.
 	cfg := intConfig{OnRemove: m.removals.add, Hasher: identity}
 	if m.weighted {
 		cfg.Weigher = m.weigh
 	}
+	if m.costed {
+		cfg.Cost = func(_, value int) int64 { m.ask("Cost", value); return modelCost(value) }
+	}
 	if flags&2 != 0 {
 		m.ttl, cfg.TTL = 2*time.Second, 2*time.Second
+	} else if m.ttlFunc = flags&16 != 0; m.ttlFunc {
+		cfg.TTLFunc = func(_, value int) time.Duration { m.ask("TTLFunc", value); return modelTTL(value) }
+	}
+	if flags&32 != 0 {
+		m.loadTimeout, cfg.LoadTimeout = modelTimeout, modelTimeout
 	}
 	if flags&4 != 0 {
 		cfg.Hasher = badHashers["low bits"]
 	}
 	m.cache = concurrent.Must(concurrent.New(cfg))
-	m.resize(0, flags>>3)
-	for step := program[1:]; len(step) >= 3; step = step[3:] {
+	m.resize(0, program[1])
+	for step := program[2:]; len(step) >= 3; step = step[3:] {
 		key := int(step[1] % 32)
 		modelOps[int(step[0])%len(modelOps)](m, key, step[2])
 		m.settle(writtenKey(step[0], key))
@@ -384,7 +248,7 @@ func runProgram(t require.TestingT, program []byte) {
 
 // writtenKey returns the key that a step must not evict, or -1.
 func writtenKey(op byte, key int) int {
-	const singleKeyOps = 12
+	const singleKeyOps = 15
 	if int(op)%len(modelOps) < singleKeyOps {
 		return key
 	}

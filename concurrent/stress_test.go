@@ -44,6 +44,7 @@ func stressPlans() map[string]stressPlan {
 		"switching":  {keys: 4000, maxEntries: 1200, switching: true},
 		"resizing":   {keys: 4000, maxEntries: 1200, resizing: true},
 		"ttl":        {keys: 4000, maxEntries: 1200, timed: true, ttl: 2 * time.Second},
+		"short ttl":  {keys: 6000, ttl: 2 * stressTick}, // it keeps growing, and no write needs room
 		"idle ttl":   {keys: 300, timed: true, idle: 300 * time.Millisecond},
 		"refresh":    {keys: 100, maxEntries: 80, ttl: time.Second, refresh: 100 * time.Millisecond},
 		"one hash":   {keys: 200, maxEntries: 100, hasher: badHashers["constant"]},
@@ -94,6 +95,7 @@ type parcel struct {
 	loaded       atomic.Bool // a loader made it, so it may have been stored
 	taken        causeCell   // by a call that said so
 	reports      causeCell
+	reportedAt   time.Time
 	mayBeCleared atomic.Bool // a Clear or DeleteFunc ran while it lived
 }
 
@@ -154,6 +156,7 @@ type stress[V comparable] struct {
 
 	mu      sync.Mutex
 	parcels []*parcel // those of loaders, and of workers that have finished
+	touches []touch   // those of workers that have finished
 }
 
 func runStress[V comparable](t *testing.T, plan stressPlan, seed uint64, shape parcelShape[V]) {
@@ -173,20 +176,25 @@ func runStress[V comparable](t *testing.T, plan stressPlan, seed uint64, shape p
 		first := stressWorker[V]{stress: s, rand: rand.New(rand.NewPCG(seed, stressWorkers))}
 		for key := range plan.keys / 3 {
 			first.swap(key)
+			first.named = append(first.named, key)
 		}
-		s.keep(first.made...)
+		first.noteTouches(time.Now())
+		first.handIn()
 
 		steps := scaled(1000)
 		inParallel(stressWorkers, func(id int) {
 			w := stressWorker[V]{stress: s, rand: rand.New(rand.NewPCG(seed, uint64(id)))}
 			for step := 0; step < steps && !t.Failed(); step++ {
+				began := time.Now()
 				w.step(steps)
+				w.noteTouches(began)
 				s.watchLimits()
 			}
-			s.keep(w.made...)
+			w.handIn()
 		})
 		synctest.Wait() // for refreshes, and loads that their callers left
 		s.audit()
+		s.auditLateness()
 	})
 }
 
@@ -217,7 +225,9 @@ func (s *stress[V]) removed(key int, value V, cause concurrent.Cause) {
 	p := s.check(key, value)
 	if !p.reports.set(cause) {
 		s.t.Errorf("a value of key %d was reported twice, the second time as %v", key, cause)
+		return
 	}
+	p.reportedAt = time.Now()
 	if cause == concurrent.Expired && !looseKey(key) && time.Since(p.written) < s.shortestLife(p) {
 		s.t.Errorf("key %d expired after only %v", key, time.Since(p.written))
 	}

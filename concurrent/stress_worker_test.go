@@ -15,6 +15,9 @@ import (
 // sweep wake at the same instant.
 const stressTick = 50 * time.Millisecond
 
+// looseTicks bounds the TTLs that single calls name.
+const looseTicks = 20
+
 var errStressLoad = errors.New("the backend is down")
 
 // stressWorker is one goroutine of a round. It shares as little as it can, since
@@ -23,6 +26,16 @@ type stressWorker[V comparable] struct {
 	*stress[V]
 	rand *rand.Rand
 	made []*parcel
+
+	named   []int // the keys whose deadlines this step may move
+	touched []touch
+}
+
+// handIn leaves the worker's records for the audit.
+func (w *stressWorker[V]) handIn() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.parcels, w.touches = append(w.parcels, w.made...), append(w.touches, w.touched...)
 }
 
 func (s *stress[V]) newParcel(key int, serial uint64, ttl time.Duration) *parcel {
@@ -59,10 +72,9 @@ func (w *stressWorker[V]) wrote(p *parcel, stored bool) {
 
 // key returns any key, or half of the time one of a few.
 func (w *stressWorker[V]) key() int {
-	if w.rand.IntN(2) == 0 {
-		return w.rand.IntN(8)
-	}
-	return w.rand.IntN(w.keys)
+	key := w.rand.IntN([]int{8, w.keys}[w.rand.IntN(2)])
+	w.named = append(w.named, key, key&^1)
+	return key
 }
 
 // step makes one random call, of the given number.
@@ -98,6 +110,9 @@ func (w *stressWorker[V]) step(of int) {
 }
 
 func (w *stressWorker[V]) read(key int) {
+	if w.idle == 0 {
+		w.named = nil
+	}
 	get := w.cache.Get
 	if w.rand.IntN(4) == 0 {
 		get = w.cache.Peek
@@ -119,7 +134,7 @@ func (w *stressWorker[V]) swap(key int) {
 }
 
 func (w *stressWorker[V]) writeLoosely(key int) {
-	ttl := stressTick * time.Duration(w.rand.IntN(20))
+	ttl := stressTick * time.Duration(w.rand.IntN(looseTicks))
 	switch op := w.rand.IntN(4); {
 	case !w.timed || op < 2:
 		p, value := w.parcel(key, w.ttl)
@@ -151,7 +166,7 @@ func (w *stressWorker[V]) getOrSet(key int) {
 }
 
 func (w *stressWorker[V]) compute(key int) {
-	op := []concurrent.Op{concurrent.OpKeep, concurrent.OpSet, concurrent.OpSet, concurrent.OpDelete}[w.rand.IntN(4)]
+	op := computeOps[w.rand.IntN(len(computeOps))]
 	var p *parcel
 	calls := 0
 	_, ok := w.cache.Compute(key, func(old V, found bool) (value V, _ concurrent.Op) {

@@ -1,9 +1,13 @@
 package concurrent_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -16,13 +20,14 @@ var removers = map[string]struct {
 	remove func(*intCache)
 	cause  concurrent.Cause
 }{
-	"Delete":     {func(c *intCache) { c.Delete(1) }, concurrent.Deleted},
-	"DeleteFunc": {func(c *intCache) { c.DeleteFunc(func(key, _ int) bool { return key == 1 }) }, concurrent.Deleted},
-	"Clear":      {(*intCache).Clear, concurrent.Deleted},
-	"overwrite":  {func(c *intCache) { c.Set(1, 5) }, concurrent.Replaced},
-	"insert":     {func(c *intCache) { c.Set(3, 3) }, concurrent.Evicted},
-	"Resize":     {func(c *intCache) { _ = c.Resize(1, 0) }, concurrent.Evicted},
-	"SetTTL":     {func(c *intCache) { c.SetTTL(1, 0) }, concurrent.Expired},
+	"Delete":          {func(c *intCache) { c.Delete(1) }, concurrent.Deleted},
+	"DeleteFunc":      {func(c *intCache) { c.DeleteFunc(func(key, _ int) bool { return key == 1 }) }, concurrent.Deleted},
+	"Clear":           {(*intCache).Clear, concurrent.Deleted},
+	"overwrite":       {func(c *intCache) { c.Set(1, 5) }, concurrent.Replaced},
+	"insert":          {func(c *intCache) { c.Set(3, 3) }, concurrent.Evicted},
+	"GetOrSetWithTTL": {func(c *intCache) { c.GetOrSetWithTTL(3, 3, time.Hour) }, concurrent.Evicted},
+	"Resize":          {func(c *intCache) { _ = c.Resize(1, 0) }, concurrent.Evicted},
+	"SetTTL":          {func(c *intCache) { c.SetTTL(1, 0) }, concurrent.Expired},
 	"Compute": {func(c *intCache) {
 		c.Compute(1, func(int, bool) (int, concurrent.Op) { return 0, concurrent.OpDelete })
 	}, concurrent.Deleted},
@@ -66,6 +71,19 @@ func TestFailingListenerLeavesTheChangeDone(t *testing.T) {
 	}
 }
 
+func TestFailingListenerOfAnOverwriteWithoutTheLockFreesTheKey(t *testing.T) {
+	for how, fail := range failures {
+		for _, cfg := range []intConfig{{}, {TTL: time.Hour}} {
+			cfg.OnRemove = func(int, int, concurrent.Cause) { fail() }
+			c := newCache(t, cfg)
+			c.Set(1, 1)
+			require.False(t, returns(func() { c.Set(1, 2) }), how)
+			require.False(t, returns(func() { c.Compute(1, addOne) }), how)
+			require.Equal(t, map[int]int{1: 3}, contents(c), how)
+		}
+	}
+}
+
 func TestFailingListenerStillHearsOfEveryRemoval(t *testing.T) {
 	for how, fail := range failures {
 		heard := 0
@@ -83,7 +101,7 @@ func TestFailingListenerStillHearsOfEveryRemoval(t *testing.T) {
 	}
 }
 
-func TestFailingWeigherOrHasherChangesNothing(t *testing.T) {
+func TestAFailingFunctionOfTheConfigChangesNothing(t *testing.T) {
 	for how, fail := range failures {
 		failing := false
 		maybeFail := func() {
@@ -93,24 +111,89 @@ func TestFailingWeigherOrHasherChangesNothing(t *testing.T) {
 		}
 		for field, cfg := range map[string]intConfig{
 			"Weigher": {MaxEntries: 2, Weigher: func(int, int) int64 { maybeFail(); return 1 }},
+			"Cost":    {MaxEntries: 2, Cost: func(int, int) int64 { maybeFail(); return 2 }},
+			"TTLFunc": {MaxEntries: 2, TTLFunc: func(int, int) time.Duration { maybeFail(); return time.Hour }},
 			"Hasher":  {MaxEntries: 2, Hasher: func(key int) uint64 { maybeFail(); return uint64(key) }},
 		} {
 			c := newCache(t, cfg)
 			fill(c, 1, 3)
 			failing = true
-			for _, write := range []func(){
+			writes := []func(){
 				func() { c.Set(1, 9) },
 				func() { c.Set(3, 9) },
 				func() { _, _, _ = c.TrySet(1, 9) },
 				func() { c.GetOrSet(3, 9) },
 				func() { c.Compute(1, func(int, bool) (int, concurrent.Op) { return 9, concurrent.OpSet }) },
-			} {
+				func() { c.Compute(3, addOne) },
+				func() { c.AsMap().CompareAndSwap(1, 1, 9) },
+			}
+			if cfg.TTLFunc == nil { // which is not asked where a call names the TTL
+				writes = append(writes, func() { c.SetWithTTL(1, 9, time.Hour) }, func() { c.GetOrSetWithTTL(3, 9, time.Hour) })
+			}
+			for _, write := range writes {
 				require.False(t, returns(write), "%s in %s", how, field)
 			}
 			failing = false
 			require.Equal(t, map[int]int{1: 1, 2: 2}, contents(c))
-			require.True(t, c.Set(1, 1))
+			require.True(t, c.Set(1, 1) && c.Set(3, 3), "a key is still held")
 		}
+	}
+}
+
+func TestUserCodeThatFailsInALoadWithATimeoutFreesTheKey(t *testing.T) {
+	capturePanicLog(t)
+	for how, fail := range failures {
+		for _, culprit := range []string{"loader", "late loader", "TTLFunc", "Cost"} {
+			runInBubble(t, how+" in "+culprit, func(t *testing.T) {
+				failIn := func(place string, value int) {
+					if place == culprit && value == 1 {
+						fail()
+					}
+				}
+				c := newCache(t, intConfig{
+					LoadTimeout: time.Minute,
+					TTLFunc:     func(_, value int) time.Duration { failIn("TTLFunc", value); return time.Hour },
+					Cost:        func(_, value int) int64 { failIn("Cost", value); return 2 },
+				})
+				load := func(context.Context, int) (int, error) {
+					time.Sleep(time.Second)
+					if failIn("loader", 1); culprit == "late loader" {
+						time.Sleep(time.Minute)
+						fail()
+					}
+					return 1, nil
+				}
+				starter, joiner := startLoad(t.Context(), c, 1, load), startLoad(t.Context(), c, 1, load)
+				started, joined := starter(), joiner()
+				require.Equal(t, how == "panic" && culprit != "late loader", started.panicked != nil)
+				require.True(t, started.panicked != nil || started.err != nil)
+				require.Error(t, joined.err)
+				require.Equal(t, culprit == "late loader", errors.Is(joined.err, context.DeadlineExceeded))
+
+				// Neither the timer nor the late loader may end the load a second time.
+				requireLoaded(t, c, 1, loadsValue(2), 2)
+				passTime(2 * time.Minute)
+				require.Equal(t, map[int]int{1: 2}, contents(c))
+				require.Equal(t, concurrent.Stats{Misses: 3, Inserts: 1, Loads: 2, LoadErrors: 1}, c.Stats())
+			})
+		}
+	}
+}
+
+func TestAListenerThatFailsOnARefreshThatFoundNothing(t *testing.T) {
+	capturePanicLog(t)
+	for how, fail := range failures {
+		runInBubble(t, how, func(t *testing.T) {
+			heard := 0
+			c := newCache(t, intConfig{RefreshAfter: time.Second, OnRemove: func(int, int, concurrent.Cause) { heard++; fail() }})
+			c.Set(1, 1)
+			passTime(time.Second)
+			requireLoaded(t, c, 1, func(context.Context, int) (int, error) { return 0, concurrent.ErrNotFound }, 1)
+			synctest.Wait()
+			require.Equal(t, 1, heard)
+			require.Zero(t, c.Len())
+			requireLoaded(t, c, 1, loadsValue(2), 2)
+		})
 	}
 }
 
