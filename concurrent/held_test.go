@@ -70,6 +70,7 @@ func TestBlockedCallsAddNoWorkToWritesOfOtherKeys(t *testing.T) {
 			Hasher:     func(key int) uint64 { hashes.Add(1); return uint64(key) },
 			Policy:     fragile{trip: func() { policyCalls.Add(1) }},
 		})
+		c.Delete(0) // so that the first policy is made
 		defer blockKeys(c, n, block)()
 		hashes.Store(0)
 		policyCalls.Store(0)
