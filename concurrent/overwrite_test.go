@@ -258,3 +258,25 @@ func TestNoOverwriteIsLostOrReportedTwice(t *testing.T) {
 		}
 	}
 }
+
+// A Map that is no cache's has a read path of its own, which no history takes.
+func TestAMapShowsEachWriterItsOwnLastWriteThroughRebuilds(t *testing.T) {
+	var m concurrent.Map[int, int]
+	defer repeatedly(func() {
+		for key := -300; key < 0; key++ {
+			m.Store(key, 0)
+		}
+		for key := -300; key < 0; key++ {
+			m.Delete(key)
+		}
+	})()
+	inParallel(3, func(key int) {
+		for n := range scaled(200_000) {
+			old, _ := m.Swap(key, n+1)
+			if now, _ := m.Load(key); old != n || now != n+1 {
+				t.Errorf("writing %d replaced %d, and left %d", n+1, old, now)
+				return
+			}
+		}
+	})
+}
