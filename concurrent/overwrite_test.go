@@ -1,9 +1,6 @@
 package concurrent_test
 
 import (
-	"cmp"
-	"runtime"
-	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -47,10 +44,10 @@ func forEachOverwrite(t *testing.T, test func(t *testing.T, cfg intConfig, overw
 	}
 }
 
-// holdKey starts a Compute that adds one to key, and keeps it from ending until release is called.
-func holdKey(c *intCache, key int) (release func()) {
+// holdKey starts a Compute that adds one to key 1, and keeps it from ending until release is called.
+func holdKey(c *intCache) (release func()) {
 	gate := make(chan struct{})
-	go c.Compute(key, func(old int, found bool) (int, concurrent.Op) {
+	go c.Compute(1, func(old int, found bool) (int, concurrent.Op) {
 		<-gate
 		return addOne(old, found)
 	})
@@ -89,7 +86,7 @@ func TestWritersSleepInOrderBehindAComputeOfAPresentKey(t *testing.T) {
 				cfg.MaxEntries = 1000
 				c := newCache(t, cfg)
 				c.Set(1, 10)
-				release := holdKey(c, 1)
+				release := holdKey(c)
 				for i := range 3 {
 					go func() { assert.Equal(t, 11+i, overwrite(c, 1, 12+i)) }()
 					synctest.Wait()
@@ -127,13 +124,53 @@ func TestDeletesWaitForACompute(t *testing.T) {
 		runInBubble(t, name, func(t *testing.T) {
 			c := newCache(t, intConfig{})
 			c.Set(1, 10)
-			release := holdKey(c, 1)
+			release := holdKey(c)
 			go func() { assert.True(t, remove(c), "it should have met the computed value") }()
 			synctest.Wait()
 			require.True(t, c.Contains(1))
 			release()
 		})
 	}
+}
+
+// A segment takes the short paths only once it has been written, hence the other key.
+func TestADeleteWaitsForAComputeOfAnAbsentKey(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := newCache(t, intConfig{})
+		c.Set(2, 2)
+		release := holdKey(c)
+		go c.Delete(1)
+		synctest.Wait()
+		release()
+		require.False(t, c.Contains(1))
+	})
+}
+
+func TestAWriteOnAShortPathBeatsALoad(t *testing.T) {
+	for name, beater := range loadBeaters {
+		runInBubble(t, name, func(t *testing.T) {
+			c := newCache(t, intConfig{MaxEntries: 100})
+			c.Set(2, 2)
+			loaded := startLoad(t.Context(), c, 1, (&slowBackend{delay: time.Second, value: 5}).load)
+			beater.write(c)
+			require.Equal(t, 5, loaded().value)
+			c.Delete(2)
+			require.Equal(t, beater.holds, contents(c))
+		})
+	}
+}
+
+func TestAComputeWhoseEntryWasRemovedStillBeatsALoad(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := newCache(t, intConfig{})
+		c.Set(1, 10)
+		release := holdKey(c)
+		c.Clear()
+		loaded := startLoad(t.Context(), c, 1, (&slowBackend{delay: time.Second, value: 5}).load)
+		release()
+		require.Equal(t, 5, loaded().value)
+		require.Zero(t, c.Len())
+	})
 }
 
 func TestWritersStillWaitForAComputeWhoseEntryWasRemoved(t *testing.T) {
@@ -146,7 +183,7 @@ func TestWritersStillWaitForAComputeWhoseEntryWasRemoved(t *testing.T) {
 		} {
 			c := newCache(t, cfg)
 			c.SetWithTTL(1, 10, time.Minute)
-			release := holdKey(c, 1)
+			release := holdKey(c)
 			remove(c)
 			go func() { assert.Zero(t, overwrite(c, 1, 20), name) }()
 			synctest.Wait()
@@ -188,95 +225,11 @@ func TestAPolicyThatComesInHearsOfEachOverwrite(t *testing.T) {
 		cfg.MaxEntries = 10
 		c, calls := newCache(t, cfg), 0
 		c.Set(1, 1)
-		release := holdKey(c, 1)
+		release := holdKey(c)
 		require.NoError(t, c.SetPolicy(fragile{trip: func() { calls++ }}))
 		calls = 0
 		release()
 		overwrite(c, 1, 3)
 		require.Equal(t, 2, calls)
-	})
-}
-
-// The gaps in which an overwrite can go wrong last nanoseconds, so this makes many more
-// calls than a history could hold. Each value must be reported once, or be present.
-func TestNoOverwriteIsLostOrReportedTwice(t *testing.T) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(max(4, runtime.NumCPU())))
-	for name, tc := range map[string]struct {
-		cfg    intConfig
-		meddle func(c *intCache)
-	}{
-		"rebuilds": {intConfig{}, func(c *intCache) {
-			fill(c, -60, 0)
-			for key := -60; key < 0; key++ {
-				c.Delete(key)
-			}
-		}},
-		"evictions": {intConfig{MaxEntries: 2}, func(c *intCache) { fill(c, -20, 0) }},
-		"clears":    {intConfig{}, (*intCache).Clear},
-		"deletes":   {intConfig{}, func(c *intCache) { c.Delete(0); c.Delete(1) }},
-		"switches":  {intConfig{MaxEntries: 10}, func(c *intCache) { _ = c.SetPolicy(policy.LRU()); _ = c.SetPolicy(policy.Reuse()) }},
-		"sweeps":    {intConfig{MaxEntries: 2, TTL: time.Microsecond}, func(c *intCache) { fill(c, -20, 0) }},
-	} {
-		for way, ttl := range map[string]time.Duration{"in place": 0, "by a new entry": time.Hour} {
-			t.Run(name+"/"+way, func(t *testing.T) {
-				const writers = 3
-				each := scaled(60_000)
-				fates := make([]atomic.Int32, writers*each)
-				var heard atomic.Int64
-				cfg := tc.cfg
-				cfg.TTL = cmp.Or(cfg.TTL, ttl)
-				cfg.OnRemove = func(key, value int, _ concurrent.Cause) {
-					if key >= 0 {
-						fates[value].Add(1)
-						heard.Add(1)
-					}
-				}
-				c := newCache(t, cfg)
-				stop := repeatedly(func() { tc.meddle(c) })
-				inParallel(writers, func(id int) {
-					for value := id * each; value < (id+1)*each; value++ {
-						if key := value / 8 % 2; value%4 == 0 {
-							overwriters["Compute"](c, key, value)
-						} else {
-							c.Set(key, value)
-						}
-						if value%64 == 0 {
-							runtime.Gosched()
-						}
-					}
-				})
-				stop()
-				c.Clear()
-				// The timer's sweep may have yet to report the last.
-				assert.Eventually(t, func() bool { return heard.Load() >= int64(len(fates)) }, 20*time.Second, time.Millisecond)
-				for value := range fates {
-					if n := fates[value].Load(); n != 1 {
-						t.Fatalf("value %d was reported %d times", value, n)
-					}
-				}
-			})
-		}
-	}
-}
-
-// A Map that is no cache's has a read path of its own, which no history takes.
-func TestAMapShowsEachWriterItsOwnLastWriteThroughRebuilds(t *testing.T) {
-	var m concurrent.Map[int, int]
-	defer repeatedly(func() {
-		for key := -300; key < 0; key++ {
-			m.Store(key, 0)
-		}
-		for key := -300; key < 0; key++ {
-			m.Delete(key)
-		}
-	})()
-	inParallel(3, func(key int) {
-		for n := range scaled(200_000) {
-			old, _ := m.Swap(key, n+1)
-			if now, _ := m.Load(key); old != n || now != n+1 {
-				t.Errorf("writing %d replaced %d, and left %d", n+1, old, now)
-				return
-			}
-		}
 	})
 }

@@ -62,16 +62,18 @@ func TestTheLocksHolderWaitsForAReplacementThatHasBegun(t *testing.T) {
 		"grow":    {0, 0, func(s *store) { putRange(s, 2, 20) }, 2, nil},
 		"split":   {0, 55, func(s *store) { putRange(s, 100, 300) }, 2, nil},
 		"shrink":  {1000, 100, func(s *store) { deleteRange(s, 2, 102) }, 2, nil},
-		"merge":   {0, 300, func(s *store) { deleteRange(s, 2, 302) }, 2, nil},
+		"merge":   {0, 80, func(s *store) { deleteRange(s, 2, 82) }, 2, nil},
 		"evict":   {1, 0, func(s *store) { put(s, 2, 0) }, 0, []report{{2, Evicted}}},
 		"Clear":   {0, 0, (*store).Clear, 0, []report{{2, Deleted}}},
 		"Delete":  {0, 0, func(s *store) { s.Delete(1) }, 0, []report{{2, Deleted}}},
 		"Set":     {0, 0, func(s *store) { put(s, 1, 3) }, 3, []report{{2, Replaced}}},
 		"Compute": {0, 0, func(s *store) { s.Compute(1, func(old int, _ bool) (int, Op) { return 10 * old, Set }) }, 20, []report{{2, Replaced}}},
 	} {
-		t.Run(name, func(t *testing.T) {
+		// The salt decides which half of a merge has the key.
+		for salt := range 12 {
 			var reports []report
 			s := newStore(t, Options{Limits: weight.Amount{Entries: int64(tc.limit)}, TTL: time.Hour}, Funcs[int, int]{
+				Hasher: func(key int) uint64 { return uint64(key + salt<<16) },
 				OnRemove: func(key, value int, cause Cause) {
 					if key == 1 {
 						reports = append(reports, report{value, cause})
@@ -82,10 +84,43 @@ func TestTheLocksHolderWaitsForAReplacementThatHasBegun(t *testing.T) {
 			put(s, 1, 1)
 			replaceSlowly(t, s, func() { tc.meanwhile(s) })
 			got, _ := s.Peek(1)
-			require.Equal(t, tc.want, got)
-			require.Equal(t, tc.reports, reports)
-		})
+			require.Equal(t, tc.want, got, name)
+			require.Equal(t, tc.reports, reports, name)
+		}
 	}
+}
+
+// watchedFactory calls made as each policy is.
+type watchedFactory struct {
+	policy.Factory
+	made func()
+}
+
+func (f watchedFactory) New(s policy.Segment) policy.Policy {
+	f.made()
+	return f.Factory.New(s)
+}
+
+func TestANewPolicyStartsAfterAReplacementThatHasBegun(t *testing.T) {
+	s := newStore(t, Options{Limits: weight.Amount{Entries: 10}, TTL: time.Hour}, Funcs[int, int]{})
+	put(s, 1, 1)
+	saw := 0
+	replaceSlowly(t, s, func() { s.SetPolicy(watchedFactory{policy.LRU(), func() { saw, _ = s.Peek(1) }}) })
+	require.Equal(t, 2, saw)
+}
+
+func TestAWriterInPlaceReportsAnEntryThatWasRemovedUnderIt(t *testing.T) {
+	var reports []report
+	s := newStore(t, Options{}, Funcs[int, int]{OnRemove: func(_, value int, cause Cause) {
+		reports = append(reports, report{value, cause})
+	}})
+	put(s, 1, 1)
+	at := locate(s, 1)
+	require.True(t, at.e.TryClaim())
+	s.Clear()
+	s.entry(at.e).Overwrite(2)
+	s.finishInPlace(at.hash, at.e, at.e.Release(), 1)
+	require.Equal(t, []report{{1, Replaced}, {2, Deleted}}, reports)
 }
 
 func TestAnEntryExpiresWhileItIsReplaced(t *testing.T) {
