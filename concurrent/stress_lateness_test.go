@@ -14,16 +14,17 @@ const maxLateness = time.Second
 type touch struct {
 	key          int
 	began, until time.Time // no deadline that it set is after until
+	setTTL       bool      // it may have given a deadline to a value that had none
 }
 
 // noteTouches ends a step.
 func (w *stressWorker[V]) noteTouches(began time.Time) {
 	for _, key := range w.named {
 		if life := w.longestLife(key); life != 0 {
-			w.touched = append(w.touched, touch{key, began, time.Now().Add(life)})
+			w.touched = append(w.touched, touch{key, began, time.Now().Add(life), w.calledSetTTL})
 		}
 	}
-	w.named = w.named[:0]
+	w.named, w.calledSetTTL = w.named[:0], false
 }
 
 // longestLife returns how far ahead one call can put a deadline of key, or 0 if it has none.
@@ -50,12 +51,11 @@ func (s *stress[V]) auditLateness() {
 			continue
 		}
 		// Expiry is final, so only a step that began by the deadline can have moved it.
-		deadline := p.written
+		// A value that was written with no deadline may get one at any time.
+		deadline, endless := p.written, p.ttl == 0 && s.ttl == 0 && s.idle == 0
 		for _, t := range byKey[p.key] {
-			if t.began.After(deadline) {
-				break
-			}
-			if t.until.After(deadline) {
+			inTime := !t.began.After(deadline) || endless && t.setTTL && t.began.Before(p.reportedAt)
+			if inTime && t.until.After(deadline) {
 				deadline = t.until
 			}
 		}

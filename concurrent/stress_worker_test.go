@@ -27,8 +27,9 @@ type stressWorker[V comparable] struct {
 	rand *rand.Rand
 	made []*parcel
 
-	named   []int // the keys whose deadlines this step may move
-	touched []touch
+	named        []int // the keys whose deadlines this step may move
+	calledSetTTL bool
+	touched      []touch
 }
 
 // handIn leaves the worker's records for the audit.
@@ -141,6 +142,7 @@ func (w *stressWorker[V]) writeLoosely(key int) {
 		w.wrote(p, w.cache.Set(key, value))
 	case op == 2 || ttl == 0:
 		w.cache.SetTTL(key, ttl)
+		w.calledSetTTL = true
 	default:
 		p, value := w.parcel(key, ttl)
 		w.wrote(p, w.cache.SetWithTTL(key, value, ttl))
