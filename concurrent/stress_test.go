@@ -31,6 +31,7 @@ type stressPlan struct {
 	timed      bool // single entries are given TTLs
 	ttl, idle  time.Duration
 	refresh    time.Duration
+	minSteps   int // for each worker, even in a short run
 }
 
 func stressPlans() map[string]stressPlan {
@@ -44,7 +45,7 @@ func stressPlans() map[string]stressPlan {
 		"switching":  {keys: 4000, maxEntries: 1200, switching: true},
 		"resizing":   {keys: 4000, maxEntries: 1200, resizing: true},
 		"ttl":        {keys: 4000, maxEntries: 1200, timed: true, ttl: 2 * time.Second},
-		"short ttl":  {keys: 6000, ttl: 2 * stressTick}, // it keeps growing, and no write needs room
+		"short ttl":  {keys: 6000, ttl: 2 * stressTick, minSteps: 1000}, // it keeps growing, and no write needs room
 		"idle ttl":   {keys: 300, timed: true, idle: 300 * time.Millisecond},
 		"refresh":    {keys: 100, maxEntries: 80, ttl: time.Second, refresh: 100 * time.Millisecond},
 		"one hash":   {keys: 200, maxEntries: 100, hasher: badHashers["constant"]},
@@ -181,7 +182,7 @@ func runStress[V comparable](t *testing.T, plan stressPlan, seed uint64, shape p
 		first.noteTouches(time.Now())
 		first.handIn()
 
-		steps := scaled(1000)
+		steps := max(scaled(1000), plan.minSteps)
 		inParallel(stressWorkers, func(id int) {
 			w := stressWorker[V]{stress: s, rand: rand.New(rand.NewPCG(seed, uint64(id)))}
 			for step := 0; step < steps && !t.Failed(); step++ {
