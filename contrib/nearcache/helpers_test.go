@@ -109,8 +109,9 @@ func isHit(c *cache, key string) bool {
 	return found
 }
 
-func calls(s *redistest.Server, command string) int {
-	match := regexp.MustCompile(`cmdstat_` + command + `:calls=(\d+)`).FindStringSubmatch(s.Do("INFO", "commandstats").(string))
+// gets counts the GETs that s has run.
+func gets(s *redistest.Server) int {
+	match := regexp.MustCompile(`cmdstat_get:calls=(\d+)`).FindStringSubmatch(s.Do("INFO", "commandstats").(string))
 	if match == nil {
 		return 0
 	}

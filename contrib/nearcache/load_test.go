@@ -51,7 +51,7 @@ func TestStampedeSharesOneFetch(t *testing.T) {
 	for _, result := range results {
 		assert.Equal(t, outcome{value: 1}, result())
 	}
-	assert.Equal(t, 1, calls(s, "get"))
+	assert.Equal(t, 1, gets(s))
 }
 
 func TestStampedeLoadsEachKeyOnce(t *testing.T) {

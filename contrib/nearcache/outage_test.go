@@ -203,9 +203,9 @@ func TestCloseFreesCallersAndLeavesNothing(t *testing.T) {
 	s.Do("SET", "p:k", "1", "EX", "5000")
 	warm(t, c, "k", 1)
 	n.silent.Store(true)
-	before := calls(s, "get")
+	before := gets(s)
 	waiting := asyncGet(t, c, "unanswered")
-	eventually(t, "the request is sent", func() bool { return calls(s, "get") > before })
+	eventually(t, "the request is sent", func() bool { return gets(s) > before })
 
 	c.Close()
 	c.Close()

@@ -69,7 +69,7 @@ func TestLocalHitNeedsNoServerDecodingOrAllocation(t *testing.T) {
 		sum += got + loaded
 	}))
 	assert.Equal(t, 2000, sum)
-	assert.Equal(t, 1, calls(s, "get"))
+	assert.Equal(t, 1, gets(s))
 	assert.EqualValues(t, 1, decodes.Load())
 	assert.Equal(t, concurrent.Stats{Hits: 2000, Misses: 1, Inserts: 1}, c.Stats())
 }
