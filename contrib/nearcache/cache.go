@@ -60,7 +60,7 @@ func (c *Cache[V]) RemoteErrors() uint64 { return c.remote.failures.Load() }
 
 // Stats returns the counts of the local cache. A miss is a call that needed the
 // server, and an invalidated copy counts in Removes. Loads and LoadErrors count
-// finished calls of loaders.
+// finished calls of loaders; [concurrent.ErrNotFound] is no failure.
 func (c *Cache[V]) Stats() concurrent.Stats {
 	stats := c.copies.cache.Stats()
 	stats.LoadErrors, stats.Loads = c.loaderErrors.Load(), c.loaderCalls.Load()

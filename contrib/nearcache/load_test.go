@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dashcache/dashcache/concurrent"
 	"github.com/dashcache/dashcache/contrib/nearcache/internal/redistest"
 )
 
@@ -153,6 +154,8 @@ func TestFailedLoadStoresNothing(t *testing.T) {
 	})
 	_, err = c.GetOrLoad(t.Context(), "k", nil)
 	assert.ErrorContains(t, err, "the loader is nil")
+	_, err = c.GetOrLoad(t.Context(), "k", func(context.Context, string) (int, error) { return 1, concurrent.ErrNotFound })
+	assert.ErrorIs(t, err, concurrent.ErrNotFound)
 	assert.EqualValues(t, 2, c.Stats().LoadErrors)
 
 	got, err := c.GetOrLoad(t.Context(), "k", loads(2))

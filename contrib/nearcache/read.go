@@ -104,7 +104,7 @@ func (c *Cache[V]) counted(load loader[V]) loader[V] {
 			}
 		}()
 		value, err := load(ctx, key)
-		failed = err != nil
+		failed = err != nil && !errors.Is(err, concurrent.ErrNotFound)
 		return value, err
 	}
 }
