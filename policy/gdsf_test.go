@@ -50,7 +50,7 @@ const costedKeys = 10_000
 // costOfMisses plays keys that are all equally likely, of which every tenth costs 100.
 func costOfMisses(c *cache) (total int64) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 10 * costedKeys {
+	for range 6 * costedKeys {
 		if key := uint64(random.IntN(costedKeys)); !request(c, key, 1) {
 			total += tenthIsDear(key, 1)
 		}

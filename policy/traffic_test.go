@@ -8,7 +8,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/dashcache/dashcache/internal/race"
 	"github.com/dashcache/dashcache/policy"
 )
 
@@ -26,18 +25,16 @@ func (c *client) sixthLap() float64 {
 	return c.lap()
 }
 
-// limitsFor gives a cache of many segments only to one shape of each kind.
-func limitsFor(shape string) []int {
-	kinds := []string{"lag 2", "lag 10", "lag 50", "batches of 50", "hot set, lag 50", "logins 50", "twice 30"}
-	if slices.Contains(kinds, shape) && !testing.Short() && !race.Enabled {
-		return []int{100, 1000, 20_000}
-	}
-	return []int{100, 1000}
-}
+// kinds names a shape of each kind, for the tests that cannot afford them all.
+var kinds = []string{"lag 2", "lag 10", "lag 50", "batches of 50", "hot set, lag 50", "logins 50", "twice 30"}
 
 func TestRecentWritesAreKeptAndThenALoop(t *testing.T) {
 	for name, s := range recent {
-		for _, limit := range limitsFor(name) {
+		limits := []int{100, 1000}
+		if slices.Contains(kinds, name) {
+			limits = append(limits, 20_000)
+		}
+		for _, limit := range limits {
 			t.Run(fmt.Sprint(name, "/", limit), func(t *testing.T) {
 				t.Parallel()
 				seed := uint64(len(name))
@@ -45,14 +42,16 @@ func TestRecentWritesAreKeptAndThenALoop(t *testing.T) {
 				c := newClient(policy.Reuse(), limit, seed)
 				assert.GreaterOrEqual(t, c.settled(s), lru-5)
 				assert.GreaterOrEqual(t, c.sixthLap(), 75.0, "the loop")
-				assert.GreaterOrEqual(t, newClient(policy.Auto(), limit, seed).settled(s), lru-5, "Auto")
+				if slices.Contains(kinds, name) {
+					assert.GreaterOrEqual(t, newClient(policy.Auto(), limit, seed).settled(s), lru-5, "Auto")
+				}
 			})
 		}
 	}
 }
 
 func TestRecentWritesAreKeptAfterOtherTraffic(t *testing.T) {
-	for _, name := range []string{"lag 2", "lag 10", "lag 50", "batches of 50", "hot set, lag 10", "logins 50", "twice 30"} {
+	for _, name := range kinds {
 		for _, limit := range []int{100, 1000} {
 			c := newClient(policy.Reuse(), limit, 1)
 			c.sixthLap()

@@ -5,27 +5,29 @@
 //
 // # Terms
 //
-//		         trial                        main
-//		new -> [ fresh | probation ] -----> [ CLOCK ] <-.
-//		                           |                |   | returned soon enough
-//		                           '--> history <---'   |
-//		                                   '------------'
+//	         trial                        main
+//	new -> [ fresh | probation ] -----> [ CLOCK ] <-.
+//	                           |                |   | returned soon enough
+//	                           '--> history <---'   |
+//	                                   '------------'
 //
-//	  - Trial is a FIFO queue of newcomers. Hits in its fresh part do not count, so
-//	    that a burst is not taken for reuse. An entry that reaches its head moves
-//	    to main if it has two hits, or one hit and a lower age than main's victim,
-//	    or is light while main is the longer queue, or trial is over its share.
+// In the order in which a key meets them:
+//
+//   - Trial is a FIFO queue of newcomers. Hits in its fresh part do not count, so
+//     that a burst is not taken for reuse. An entry that reaches its head moves
+//     to main if it has two hits, or one hit and a lower age than main's victim,
+//     or is light while main is the longer queue, or trial is over its share.
 //     Otherwise it is evicted.
-//	  - Main is a CLOCK: its head goes to the back while it has hits left. The first
-//	    head with none is main's victim.
-//	  - History holds about two evicted keys for each entry. A key in it is wanted
-//	    when a read misses it, or when it is inserted again.
-//	  - Time is counted in inserts, less those that fill the room of a deleted
-//	    entry. An entry's stamp is when it was last known to be used, and its age is
-//	    the time since.
-//	  - The share is the part of the segment's weight that should be on trial, from
-//	    1% to 95%. Each wanted key moves it: see share.go. With a short trial queue
-//	    the policy resists scans and loops, and with a long one it is close to LRU.
+//   - Main is a CLOCK: its head goes to the back while it has hits left. The first
+//     head with none is main's victim.
+//   - History holds about two evicted keys for each entry. A key in it is wanted
+//     when a read misses it, or when it is inserted again.
+//   - Time is counted in inserts, less those that fill the room of a deleted
+//     entry. An entry's stamp is when it was last known to be used, and its age is
+//     the time since.
+//   - The share is the part of the segment's weight that should be on trial, from
+//     1% to 95%. Each wanted key moves it: see share.go. With a short trial queue
+//     the policy resists scans and loops, and with a long one it is close to LRU.
 //
 // # Invariants
 //
