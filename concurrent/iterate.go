@@ -13,7 +13,7 @@ func (c *Cache[K, V]) All() iter.Seq2[K, V] {
 
 // DeleteFunc removes the entries for which del returns true, and returns how many.
 // It visits them as [Cache.All] does. An entry that is given another value while del
-// looks at it is kept; one that is only given a new deadline is not.
+// looks at it is kept; one that is given a new deadline, or the same value again, is not.
 func (c *Cache[K, V]) DeleteFunc(del func(key K, value V) bool) int {
 	return c.store.DeleteFunc(del)
 }
