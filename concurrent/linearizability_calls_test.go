@@ -102,6 +102,7 @@ func (h *history[V]) compute(c *historyClient, key, n int, op concurrent.Op, wor
 		h.note(c, key, keyStep{kind: stepRead, saw: left})
 	} else {
 		h.note(c, key, keyStep{stepWrite, saw, left})
+		c.steps[len(c.steps)-1].computed = true
 	}
 }
 

@@ -79,10 +79,33 @@ type timedStep struct {
 	key       int
 	call, ret int64
 	lossy     bool // the key may have been dropped just before, with no step to say so
+	computed  bool // it is the write of a Compute
 }
 
 func (s timedStep) String() string {
 	return fmt.Sprintf("[%d, %d] %s saw %d left %d\n", s.call, s.ret, s.kind, s.saw, s.left)
+}
+
+// timedState is a keyState with the one rule that depends on time. A Compute whose entry
+// is removed takes effect just before that, but overrules a refresh only as it ends. Until
+// then callers may still join the refresh, though it can no longer land.
+type timedState struct {
+	keyState
+	joinable int // the value of that refresh
+	until    int64
+}
+
+func (s timedState) after(step timedStep) (next timedState, legal bool) {
+	if step.kind == stepShare && step.saw == s.joinable && step.call < s.until {
+		return s, true
+	}
+	if next = s; step.computed && s.value != noValue && s.loading != noValue {
+		next.joinable, next.until = s.loading, step.ret
+	}
+	if next.keyState, legal = s.keyState.after(step.keyStep); !legal && step.lossy {
+		next.keyState, legal = keyState{}.after(step.keyStep)
+	}
+	return next, legal
 }
 
 // linearizable reports whether the steps of one key have a legal order.
@@ -92,16 +115,27 @@ func linearizable(steps []timedStep) bool {
 		history[i] = porcupine.Operation{Input: s, Call: s.call, Return: s.ret}
 	}
 	return porcupine.CheckOperations(porcupine.Model{
-		Init: func() any { return keyState{} },
-		Step: func(state, input, _ any) (bool, any) {
-			step := input.(timedStep)
-			next, legal := state.(keyState).after(step.keyStep)
-			if !legal && step.lossy {
-				next, legal = keyState{}.after(step.keyStep)
-			}
+		Init: func() any { return timedState{} },
+		Step: func(state, step, _ any) (bool, any) {
+			next, legal := state.(timedState).after(step.(timedStep))
 			return legal, next
 		},
 	}, history)
+}
+
+func TestLinearizabilityModelLetsARefreshBeJoinedOnlyUntilAComputeEnds(t *testing.T) {
+	history := func(kind stepKind, at int64) []timedStep {
+		return []timedStep{
+			{keyStep: keyStep{stepWrite, noValue, 1}, call: 0, ret: 1},
+			{keyStep: keyStep{kind: stepRefresh, left: 2}, call: 2, ret: 3},
+			{keyStep: keyStep{stepWrite, 1, 3}, call: 4, ret: 10, computed: true},
+			{keyStep: keyStep{kind: stepDrop, saw: 3}, call: 5, ret: 6},
+			{keyStep: keyStep{kind, 2, 2}, call: at, ret: at + 1},
+		}
+	}
+	require.True(t, linearizable(history(stepShare, 7)))
+	require.False(t, linearizable(history(stepShare, 11)))
+	require.False(t, linearizable(history(stepLand, 7)))
 }
 
 // Each history is wrong if its steps come one after another, and right if they
