@@ -29,6 +29,12 @@ var ErrNotFound = loader.ErrNotFound
 // With Config.RefreshAfter, a hit on an older entry also starts a load in the
 // background. A context that has ended still gets hits, but starts no load.
 func (c *Cache[K, V]) GetOrLoad(ctx context.Context, key K, load func(context.Context, K) (V, error)) (V, error) {
+	if !c.store.Refreshes() {
+		if value, found := c.store.Get(key); found {
+			return value, nil
+		}
+		return c.loads.Load(ctx, c.store.Hash(key), key, load)
+	}
 	hash, value, found, stale := c.store.Use(key)
 	if !found {
 		return c.loads.Load(ctx, hash, key, load)

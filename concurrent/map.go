@@ -41,13 +41,13 @@ func (m *Map[K, V]) init() *store.Store[K, V] {
 func (m *Map[K, V]) readable(key K) *store.Store[K, V] {
 	s := m.store.Load()
 	if s == nil {
-		s.Load(key)
+		m.Load(key)
 	}
 	return s
 }
 
 // Load returns the value of key.
-func (m *Map[K, V]) Load(key K) (value V, ok bool) { return m.store.Load().Load(key) }
+func (m *Map[K, V]) Load(key K) (value V, ok bool) { return store.Load(&m.store, key) }
 
 // Store sets the value of key.
 func (m *Map[K, V]) Store(key K, value V) {

@@ -17,7 +17,7 @@ func (s *Segment[K, V]) Prefetch(hash uint64, overwrite bool) {
 			return
 		}
 	}
-	prefetch.Write(prefetch.Of(s.table().Bucket(s.table().Home(hash))))
+	prefetch.Write(prefetch.Of(s.table().HomeBucket(hash)))
 }
 
 // Address returns where a slot is in memory, for others to prefetch it.

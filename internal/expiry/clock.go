@@ -86,7 +86,7 @@ func (c *Clock) IsDue(t int64) bool { return t != Never && !c.Far(t, 0) && t <= 
 // A Cutoff is the time at which it was first used. A caller that sweeps only what
 // was due by then comes to an end, however fast more deadlines pass.
 type Cutoff struct {
-	time int64
+	Time int64
 	set  bool
 }
 
@@ -100,9 +100,9 @@ func (c *Clock) Passed(t int64, by *Cutoff) bool {
 		if c.Far(t, 0) {
 			return false
 		}
-		by.time, by.set = c.Now(), true
+		by.Time, by.set = c.Now(), true
 	}
-	return t <= by.time
+	return t <= by.Time
 }
 
 // Time converts a reading. [Never] becomes the zero time.

@@ -3,6 +3,7 @@ package loader
 import (
 	"context"
 	"errors"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -59,7 +60,19 @@ func (c *call) start(j job, limit time.Duration) {
 	go c.run(j)
 }
 
+// growStack makes room for storing a value. If a stack must grow, doing it this near
+// the top is several times cheaper, since the runtime adjusts every frame.
+//
+//go:noinline
+func growStack(use bool) {
+	if use {
+		var room [1536]byte
+		runtime.KeepAlive(&room)
+	}
+}
+
 func (c *call) run(j job) {
+	growStack(false)
 	var out outcome
 	returned := false
 	defer func() {

@@ -1,17 +1,18 @@
 package reuse
 
-import "slices"
+import (
+	"math/bits"
+	"slices"
+)
 
 // Fork makes into the policy of a rebuilt segment of n slots. The entry in slot
 // i is now in slot moved[i], or went elsewhere if that is negative. It leaves p
 // as it was, and looks at no entry while all weights are 1.
 func (p *Policy) Fork(into *Policy, slots Slots, n int, moved []int) {
 	into.Init(slots, n)
-	kept := 0
+	kept := len(moved)
 	for _, slot := range moved {
-		if slot >= 0 {
-			kept++
-		}
+		kept += slot >> (bits.UintSize - 1) // -1 if negative, with no branch to mispredict
 	}
 	if kept == 0 {
 		return

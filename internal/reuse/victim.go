@@ -11,8 +11,8 @@ import (
 // that it takes to fill the segment.
 const staleTurnovers = 16
 
-// Victim names the slot to evict, of which Remove must follow. newcomer is the
-// hash of the entry that needs the room, or 0. There must be an entry.
+// Victim names the slot to evict, which stays until Remove is called. newcomer is
+// the hash of the entry that needs the room, or 0. There must be an entry.
 func (p *Policy) Victim(newcomer uint64) (slot int) {
 	toMain := newcomer != 0 && p.consider(history.KeyOf(newcomer))
 	if p.mainIsStale() {

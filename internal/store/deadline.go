@@ -60,8 +60,8 @@ func (c *core) alive(e *header, renewing bool) bool {
 	if renewing = renewing && c.idleTTL != Forever && deadline != e.Renewal().Limit; renewing {
 		margin = c.idleMargin
 	}
-	if deadline == expiry.Never || c.schedule.Far(deadline, margin) {
-		return true
+	if deadline == dead || deadline == expiry.Never || c.schedule.Far(deadline, margin) {
+		return deadline != dead
 	}
 	for now := c.schedule.Now(); deadline != dead; deadline = d.Load() {
 		next := int64(dead)

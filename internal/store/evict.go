@@ -59,7 +59,7 @@ func (t *txn) makeRoom(d *demand) room {
 		}
 		if c.schedule.Passed(firstDeadline, &d.cutoff) {
 			t.unlock()
-			t.sweepOne(c.schedule.Now())
+			t.sweepOne(d.cutoff.Time)
 			return roomElsewhere
 		}
 		if d.neverEvict {
@@ -124,6 +124,7 @@ func (t *txn) evict(g *seg, newcomer uint64) bool {
 	for g.Len() > int(g.spared) {
 		slot := policy.None
 		if g.direct {
+			g.prefetchEviction(newcomer)
 			slot = g.reuse.Victim(newcomer)
 		} else {
 			if t.delayed = true; g.policy != nil {

@@ -32,6 +32,9 @@ func (s *Store[K, V]) revokeLoad(hash uint64, key K) {
 	}
 }
 
+// Refreshes reports whether values are reloaded as they age.
+func (c *core) Refreshes() bool { return c.refreshAfter != Forever }
+
 // Use is Get for one who will load on a miss. stale says that a refresh is due.
 func (s *Store[K, V]) Use(key K) (hash uint64, value V, found, stale bool) {
 	hash = s.hasher.Hash(key)
@@ -39,7 +42,7 @@ func (s *Store[K, V]) Use(key K) (hash uint64, value V, found, stale bool) {
 	if e == nil {
 		return hash, value, false, false
 	}
-	return hash, s.entry(e).Value(), true, s.refreshAfter != Forever && s.schedule.IsDue(e.Renewal().Refresh.Load())
+	return hash, s.entry(e).Value(), true, s.Refreshes() && s.schedule.IsDue(e.Renewal().Refresh.Load())
 }
 
 func (c *core) nextRefresh() int64 { return expiry.After(c.schedule.Now(), c.refreshAfter) }
@@ -91,28 +94,29 @@ func (s *Store[K, V]) LockIfSame(hash uint64, key K, value V) (held *sync.Mutex)
 	return nil
 }
 
-// Fill stores a loaded value, unless its ticket is revoked or the key is in use.
+// Fill stores a loaded value, unless its ticket is revoked or the key is in use. It runs
+// on a new goroutine, so its frame is kept small: growing a stack costs more than a load.
 func (s *Store[K, V]) Fill(hash uint64, key K, value V, terms Terms, t Ticket) {
-	g, fresh := s.segmentOf(hash), s.newEntry(hash, key, value, terms, nil)
-	if terms.TTL == 0 || !s.tryInsert(g, hash, key, fresh, t) {
-		w := write[K, V]{txn: txn{c: &s.core, hash: hash}, key: key, value: value, terms: terms, fresh: fresh}
-		s.applyLoad(&w, Set, t)
+	fresh := s.newEntry(hash, key, value, terms, nil)
+	if terms.TTL == 0 || !s.tryInsert(s.segmentOf(hash), hash, key, fresh, t) {
+		s.applyLoad(hash, key, fresh, terms, t)
 	}
 }
 
 // Drop is Fill for a load that found nothing: it deletes the key.
-func (s *Store[K, V]) Drop(hash uint64, key K, t Ticket) {
-	w := s.newWrite(hash, key)
-	s.applyLoad(&w, Delete, t)
-}
+func (s *Store[K, V]) Drop(hash uint64, key K, t Ticket) { s.applyLoad(hash, key, nil, Terms{}, t) }
 
-func (s *Store[K, V]) applyLoad(w *write[K, V], op Op, t Ticket) {
+func (s *Store[K, V]) applyLoad(hash uint64, key K, fresh *header, terms Terms, t Ticket) {
 	// A compute function that holds this key may be waiting for this load.
-	w.neverWait, w.ticket = true, t
-	s.mutate(w, func() Op {
-		if t.Revoked() {
+	w := write[K, V]{txn: txn{c: &s.core, hash: hash, ticket: t}, key: key, terms: terms, fresh: fresh, neverWait: true}
+	w.value, _ = s.valueOf(fresh)
+	s.mutate(&w, func() Op {
+		switch {
+		case t.Revoked():
 			return Keep
+		case fresh == nil:
+			return Delete
 		}
-		return op
+		return Set
 	})
 }

@@ -30,11 +30,15 @@ func (s *Store[K, V]) keyLocked(hash uint64, key K) bool {
 	return s.locks.Filter().MayHave(hash) && s.locks.Locked(hash, key)
 }
 
+// isWord reports whether a V can be stored atomically. It is constant once V is known.
+func isWord[V any]() bool {
+	var value V
+	return unsafe.Sizeof(value) == unsafe.Sizeof(uintptr(0)) && unsafe.Alignof(value) == unsafe.Sizeof(value)
+}
+
 // fitsInPlace reports whether a write changes nothing of e but a value of one word.
 func (s *Store[K, V]) fitsInPlace(e *header, terms Terms) bool {
-	var value V
-	return unsafe.Sizeof(value) == unsafe.Sizeof(uintptr(0)) && unsafe.Alignof(value) == unsafe.Sizeof(value) &&
-		(s.uniform && terms.TTL == Forever && !e.Has(table.Timed) || meetsTerms(e, terms))
+	return isWord[V]() && (s.uniform && terms.TTL == Forever && !e.Has(table.Timed) || meetsTerms(e, terms))
 }
 
 // meetsTerms reports whether e has the weight, cost and times that terms would give.
@@ -105,21 +109,21 @@ func (g *seg) replaceSealed(slot int, e, fresh *header, derived bool) bool {
 	return true
 }
 
-// afterSwap accounts for the replacement of e. It returns false if a reader saw e
-// expire meanwhile: the write then came just after that, and so was an insert.
-func (c *core) afterSwap(g *seg, hash uint64, e, fresh *header) (replaced bool) {
-	cause := Replaced
+// afterSwap accounts for the replacement of e, and returns e. It returns nil if a reader
+// saw e expire meanwhile: the write then came just after that, and so was an insert.
+func (c *core) afterSwap(g *seg, hash uint64, e, fresh *header) (replaced *header) {
+	cause := Expired
 	if deadlineOf(e) != dead {
+		replaced, cause = e, Replaced
 		c.observeUpdate(g, hash, fresh)
 	} else {
-		cause = Expired
 		c.count(Expirations)
 		c.count(Inserts)
 	}
 	if c.listened {
 		c.typed.notify(e, cause)
 	}
-	return cause == Replaced
+	return replaced
 }
 
 // observeUpdate counts an overwrite, and passes it on to Auto's contest.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"sync/atomic"
 	"time"
 
 	"github.com/zeebo/xxh3"
@@ -21,7 +22,7 @@ func (s *Store[K, V]) Get(key K) (value V, ok bool) {
 		hash = s.hasher.Hash(key)
 	}
 	g := s.segmentOf(hash)
-	h := g.Guess(hash)
+	h := g.HomeBucket(hash).Guess(hash)
 	e := table.As[segment.Entry[K, V]](h)
 	if e == nil || e.Key() != key {
 		return s.valueOf(s.use(hash, key))
@@ -38,8 +39,10 @@ func (s *Store[K, V]) Get(key K) (value V, ok bool) {
 }
 
 // Load is Get for a map. A nil store is empty, and one that counts nothing has neither
-// deadlines nor a policy to keep up.
-func (s *Store[K, V]) Load(key K) (value V, ok bool) {
+// deadlines nor a policy to keep up. It loads the pointer itself, so that its caller is
+// small enough to be inlined.
+func Load[K comparable, V any](p *atomic.Pointer[Store[K, V]], key K) (value V, ok bool) {
+	s := p.Load()
 	if s == nil {
 		_ = map[K]struct{}(nil)[key] // panics on an unhashable key, as a built-in map does
 		return value, false
@@ -55,7 +58,7 @@ func (s *Store[K, V]) Load(key K) (value V, ok bool) {
 	} else {
 		hash = s.hasher.Hash(key)
 	}
-	e := table.As[segment.Entry[K, V]](s.segmentOf(hash).Guess(hash))
+	e := table.As[segment.Entry[K, V]](s.segmentOf(hash).HomeBucket(hash).Guess(hash))
 	if e == nil || e.Key() != key {
 		return s.valueOf(s.peek(hash, key))
 	}

@@ -2,6 +2,7 @@ package store
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/dashcache/dashcache/internal/table"
 	"github.com/dashcache/dashcache/policy"
@@ -179,6 +180,18 @@ func (g *seg) freeze() (inHigh int) {
 	return g.Settle()
 }
 
+// slotMaps spares a growing cache the page faults of new ones.
+var slotMaps = sync.Pool{New: func() any { return new([]int) }}
+
+func newSlotMap(slots int) *[]int {
+	m := slotMaps.Get().(*[]int)
+	*m = slices.Grow((*m)[:0], slots)[:slots]
+	for i := range *m {
+		(*m)[i] = policy.None
+	}
+	return m
+}
+
 // transfer copies the entries of from into the fresh segments, in the order of
 // its policy.
 func (c *core) transfer(from *seg, fresh []*seg) {
@@ -193,7 +206,10 @@ func (c *core) transfer(from *seg, fresh []*seg) {
 	var halves [2]table.Copy
 	for i, g := range fresh {
 		if halves[i].Table = &g.Table; from.metered {
-			halves[i].Moved = slices.Repeat([]int{policy.None}, from.Slots())
+			moved := newSlotMap(from.Slots())
+			if halves[i].Moved = *moved; forker == nil { // a Forker may keep it
+				defer slotMaps.Put(moved)
+			}
 		}
 	}
 	halves[1] = halves[len(fresh)-1]

@@ -65,9 +65,17 @@ func (g *seg) setMode(m mode) { g.Mode().Store(uint32(m)) }
 // prefetch asks for the lines that inserting or deleting hash will change, so that
 // they arrive together.
 func (c *core) prefetch(g *seg, hash uint64) {
-	prefetch.Write2(prefetch.Of(&g.Mutex), prefetch.Of(g.Bucket(g.Home(hash))))
+	prefetch.Write2(prefetch.Of(&g.Mutex), prefetch.Of(g.HomeBucket(hash)))
 	if g.mode()&(plain|hearsMisses) == plain { // it has no policy, and so is not metered
 		prefetch.Write(prefetch.Of(c.shardOf(hash)))
+	}
+}
+
+// prefetchEviction does the same for what reuse will use to make room for a newcomer.
+func (g *seg) prefetchEviction(newcomer uint64) {
+	if victim, probation, ok := g.reuse.Upcoming(newcomer); ok {
+		prefetch.Write2(prefetch.Of(g.At(victim)), g.Address(victim))
+		prefetch.Read(prefetch.Of(g.At(probation)))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/dashcache/dashcache/internal/prefetch"
 	"github.com/dashcache/dashcache/internal/table"
 )
 
@@ -18,14 +19,20 @@ func (s *Store[K, V]) Set(key K, value V, ttl *time.Duration) (old V, found bool
 		terms = s.prepare(key, value, ttl)
 	}
 	g := s.segmentOf(hash)
-	slot, present := s.table(g).Find(hash, key)
 	var fresh *header
+	if !isWord[V]() {
+		// Any write of such a value changes the bucket. Its line travels while the entry is made.
+		prefetch.Write(prefetch.Of(g.HomeBucket(hash)))
+		fresh = s.newEntry(hash, key, value, terms, nil)
+	}
+	slot, present := s.table(g).Find(hash, key)
 	switch e := table.HeaderOf(present); {
 	case terms.TTL == 0:
 	case e == nil:
-		// The lines travel while the entry is made.
-		s.prefetch(g, hash)
-		if fresh = s.newEntry(hash, key, value, terms, nil); s.tryInsert(g, hash, key, fresh, nil) {
+		if s.prefetch(g, hash); isWord[V]() {
+			fresh = s.newEntry(hash, key, value, terms, nil)
+		}
+		if s.tryInsert(g, hash, key, fresh, nil) {
 			return old, false, nil
 		}
 	case g.mode()&lockFree == 0 || e.Weight() != terms.Weight || s.keyLocked(hash, key):
@@ -34,12 +41,12 @@ func (s *Store[K, V]) Set(key K, value V, ttl *time.Duration) (old V, found bool
 			return old, true, nil
 		}
 	default:
-		g.prefetchSwap(slot, e)
-		if fresh = s.newEntry(hash, key, value, terms, nil); s.swap(g, slot, e, fresh) {
-			if s.afterSwap(g, hash, e, fresh) {
-				return present.Value(), true, nil
-			}
-			return old, false, nil
+		if g.prefetchSwap(slot, e); isWord[V]() {
+			fresh = s.newEntry(hash, key, value, terms, nil)
+		}
+		if s.swap(g, slot, e, fresh) {
+			old, found = s.valueOf(s.afterSwap(g, hash, e, fresh))
+			return old, found, nil
 		}
 	}
 	return s.setLocked(hash, key, value, terms, fresh)

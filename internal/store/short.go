@@ -66,6 +66,7 @@ func (c *core) insertPlain(g *seg, hash uint64, e *header) (victim *header, ok b
 	case g.spared > 0 || !c.hasFairShare(g, limit) || c.schedule.IsDue(firstDeadline):
 		return nil, false
 	default:
+		g.prefetchEviction(newcomer)
 		slot := g.reuse.Victim(newcomer)
 		if victim = g.At(slot); !victim.TrySealIdle() {
 			return nil, false

@@ -70,10 +70,11 @@ func (t *txn) sweep(g *seg, now int64) {
 		}
 		// An entry that replaces another without the lock expires no sooner.
 		for e := g.At(slot); e != nil; e = g.Settled(slot) {
-			if deadlineOf(e) > now || !c.expired(e) {
-				return deadlineOf(e), false
+			deadline := deadlineOf(e)
+			if deadline > now {
+				return deadline, false
 			}
-			if e.TrySeal() {
+			if e.Deadline().CompareAndSwap(deadline, dead) && e.TrySeal() {
 				t.discardSealed(g, slot, e, Expired)
 				return expiry.Never, true
 			}

@@ -2,7 +2,6 @@ package table
 
 import (
 	"math"
-	"math/bits"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -94,12 +93,8 @@ func (t *Table) Next(i int) int {
 // Bucket returns bucket i, which has the slots from i*[BucketSlots] on.
 func (t *Table) Bucket(i int) *Bucket { return &t.buckets[i] }
 
-// Guess returns the entry that a key with this hash most likely has, or another,
-// or nil. It is right about 19 times in 20, and small enough to be inlined.
-func (t *Table) Guess(hash uint64) *Header {
-	b := &t.buckets[t.Home(hash)]
-	return b.entries[bits.TrailingZeros64(uint64(Control(b.control.Load()).Match(hash)|lastSlot))>>3].Load()
-}
+// HomeBucket returns the first bucket to try.
+func (t *Table) HomeBucket(hash uint64) *Bucket { return &t.buckets[t.Home(hash)] }
 
 // At returns the entry in a slot, or nil.
 func (t *Table) At(slot int) *Header {

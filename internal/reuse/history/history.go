@@ -1,7 +1,11 @@
 // Package history remembers recently evicted keys, in four bytes each.
 package history
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/dashcache/dashcache/internal/prefetch"
+)
 
 // Key is the part of a hash that a [Table] goes by.
 type Key uint32
@@ -46,6 +50,15 @@ func (t *Table) Fit(n int) {
 
 func (t Table) locate(key Key) (*set, uint16) {
 	return &t[uint64(key)*uint64(len(t))>>32], max(uint16(key), 1)
+}
+
+// Address returns where the set of a key is in memory, for prefetching it.
+func (t Table) Address(key Key) uintptr {
+	if len(t) == 0 {
+		return 0
+	}
+	s, _ := t.locate(key)
+	return prefetch.Of(s)
 }
 
 // Add remembers a key. Call Fit first.

@@ -69,6 +69,9 @@ func openCounters(cfg contender.Config[string, int]) contender.Cache[string, int
 	}
 }
 
+// Were this inlined, the compiler would inline nothing into its closures, as it does for the peers.
+//
+//go:noinline
 func openMap[K comparable, V any](contender.Config[K, V]) contender.Cache[K, V] {
 	m := new(concurrent.Map[K, V])
 	return contender.Cache[K, V]{
