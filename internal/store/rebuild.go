@@ -23,31 +23,35 @@ const (
 )
 
 // splitAbove returns the most entries that a segment should come to hold.
-func splitAbove(depth uint8, metered bool) int {
-	if !metered && depth < eagerDepth {
+func (c *core) splitAbove(depth uint8, metered bool) int {
+	switch {
+	case !metered && depth < eagerDepth:
 		return eagerSegmentEntries
+	case !c.weighed && c.budget.Limits().Entries>>depth > maxSegmentEntries:
+		// It must split before the cache is full, and sooner makes a shorter pause.
+		return maxSegmentEntries / 2
 	}
 	return maxSegmentEntries
 }
 
 // mergeBelow is low enough that a merged segment does not soon split again.
-func mergeBelow(depth uint8, metered bool) int { return splitAbove(depth, metered) * 3 / 8 }
+func (c *core) mergeBelow(depth uint8, metered bool) int { return c.splitAbove(depth, metered) * 3 / 8 }
 
 func (c *core) newSegment(span table.Span, n int) *seg {
 	g := new(seg)
 	g.Init(span, n)
 	g.metered = c.settings.Load().metered
-	g.shrinkBelow = shrinkThreshold(g)
+	g.shrinkBelow = c.shrinkThreshold(g)
 	return g
 }
 
-func shrinkThreshold(g *seg) int32 {
+func (c *core) shrinkThreshold(g *seg) int32 {
 	n := 0
 	if g.Slots() >= minShrinkSlots {
 		n = g.Slots() / 8
 	}
 	if depth := g.Span().Depth; depth > 0 {
-		n = max(n, mergeBelow(depth-1, g.metered)/2)
+		n = max(n, c.mergeBelow(depth-1, g.metered)/2)
 	}
 	return int32(n)
 }
@@ -77,7 +81,7 @@ func (t *txn) grow() {
 	c, g := t.c, t.seg
 	span, n, inHigh := g.Span(), g.Len(), g.freeze()
 	// Keys with equal hashes cannot be parted. Their segment just grows.
-	if max(c.capped(g, span, 2*n), n) <= splitAbove(span.Depth, g.metered) || span.Depth == maxDepth || min(inHigh, n-inHigh) <= n/16 {
+	if max(c.capped(g, span, 2*n), n) <= c.splitAbove(span.Depth, g.metered) || span.Depth == maxDepth || min(inHigh, n-inHigh) <= n/16 {
 		t.rebuild(t.hash, c.successor(g, span, n))
 		return
 	}
@@ -113,7 +117,7 @@ func (t *txn) merge() bool {
 		return false
 	}
 	parent, n := table.Span{First: span.First &^ half, Depth: span.Depth - 1}, g.Len()+buddy.Len()
-	if buddy.Span().Depth != span.Depth || buddy.settings != g.settings || n >= mergeBelow(parent.Depth, g.metered) {
+	if buddy.Span().Depth != span.Depth || buddy.settings != g.settings || n >= t.c.mergeBelow(parent.Depth, g.metered) {
 		t.unlockOther()
 		return false
 	}

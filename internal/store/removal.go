@@ -160,7 +160,7 @@ func (c *core) clear() {
 					t.discard(g, slot, Deleted)
 				}
 			}
-			t.shrank, g.shrinkBelow = true, shrinkThreshold(g)
+			t.shrank, g.shrinkBelow = true, c.shrinkThreshold(g)
 		}), true
 	})
 }

@@ -110,7 +110,9 @@ func (c *core) tune(change func()) {
 		defer c.tuning.Unlock()
 		change()
 	}()
-	walk(func(first uint64) (uint64, bool) { return c.withSegment(first, func(*txn, *seg) {}), true })
+	walk(func(first uint64) (uint64, bool) {
+		return c.withSegment(first, func(_ *txn, g *seg) { g.shrinkBelow = c.shrinkThreshold(g) }), true
+	})
 }
 
 // adopt brings a locked segment under s.
