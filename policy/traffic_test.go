@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dashcache/dashcache/internal/race"
 	"github.com/dashcache/dashcache/policy"
 )
 
@@ -28,11 +29,20 @@ func (c *client) sixthLap() float64 {
 // kinds names a shape of each kind, for the tests that cannot afford them all.
 var kinds = []string{"lag 2", "lag 10", "lag 50", "batches of 50", "hot set, lag 50", "logins 50", "twice 30"}
 
+// manySegments returns a large limit. The detector slows the work of one goroutine
+// twentyfold, and can find no race in it.
+func manySegments() int {
+	if testing.Short() || race.Enabled {
+		return 2500
+	}
+	return 20_000
+}
+
 func TestRecentWritesAreKeptAndThenALoop(t *testing.T) {
 	for name, s := range recent {
 		limits := []int{100, 1000}
 		if slices.Contains(kinds, name) {
-			limits = append(limits, 20_000)
+			limits = append(limits, manySegments())
 		}
 		for _, limit := range limits {
 			t.Run(fmt.Sprint(name, "/", limit), func(t *testing.T) {
@@ -51,6 +61,7 @@ func TestRecentWritesAreKeptAndThenALoop(t *testing.T) {
 }
 
 func TestRecentWritesAreKeptAfterOtherTraffic(t *testing.T) {
+	t.Parallel()
 	for _, name := range kinds {
 		for _, limit := range []int{100, 1000} {
 			c := newClient(policy.Reuse(), limit, 1)
@@ -86,6 +97,7 @@ func TestAutoSeesTrafficThatIsNotRefilled(t *testing.T) {
 }
 
 func TestAnEmptiedCacheDoesAsWellAsANewOne(t *testing.T) {
+	t.Parallel()
 	traffic := map[string]func(*client) float64{
 		"lag":  func(c *client) float64 { c.steps += 1 << 20; return c.play(lagged(50)) },
 		"loop": func(c *client) float64 { c.lap(); return (c.lap() + c.lap()) / 2 },

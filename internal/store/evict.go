@@ -19,6 +19,8 @@ const (
 
 	// maxLocalVictims bounds how long one write keeps its segment locked.
 	maxLocalVictims = 64
+	// maxReprieves bounds how many victims one eviction lets off for a late hit.
+	maxReprieves = 8
 )
 
 // room is the outcome of makeRoom.
@@ -121,7 +123,7 @@ func (t *txn) evictFromRicher(short weight.Amount) bool {
 // evict removes the policy's victim from g. It returns false if every entry there
 // is claimed.
 func (t *txn) evict(g *seg, newcomer uint64) bool {
-	for g.Len() > int(g.spared) {
+	for reprieves := 0; g.Len() > int(g.spared); {
 		slot := policy.None
 		if g.direct {
 			g.prefetchEviction(newcomer)
@@ -132,6 +134,9 @@ func (t *txn) evict(g *seg, newcomer uint64) bool {
 			}
 			if uint(slot) >= uint(g.Slots()) || g.At(slot) == nil || isSpared(g.At(slot)) {
 				slot = g.anySlot(isSpared)
+			} else if reprieves < maxReprieves && g.tellUnheard(slot) {
+				reprieves++
+				continue
 			}
 		}
 		for e := g.At(slot); !g.spare(slot, e); e = g.Settled(slot) {

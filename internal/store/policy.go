@@ -114,8 +114,12 @@ func (c *core) observeHit(g *seg, hash uint64, e *header) {
 // tellHit tells the policy of a hit, unless the segment is busy.
 func (g *seg) tellHit(hash uint64, e *header) {
 	if !g.TryLock() {
-		if g.mode()&(sampled|collided) == sampled {
+		m := g.mode()
+		if m&(sampled|collided) == sampled {
 			g.Mode().Or(uint32(collided))
+		}
+		if m&sampled != 0 && e.State()&table.Unheard == 0 {
+			e.Set(table.Unheard)
 		}
 		return
 	}
@@ -128,10 +132,22 @@ func (g *seg) tellHit(hash uint64, e *header) {
 	}()
 	if listener, ok := g.policy.(policy.HitListener); ok && !g.Retired() && e.State()&table.Spared == 0 {
 		if slot, ok := g.SlotOf(hash, e); ok {
+			g.tellUnheard(slot)
 			listener.Hit(g.describe(slot, e))
 		}
 	}
 	heard = true
+}
+
+// tellUnheard gives a built-in policy the hit that a reader left in the entry in a slot,
+// and reports whether there was one.
+func (g *seg) tellUnheard(slot int) bool {
+	if g.mode()&sampled == 0 || g.At(slot).State()&table.Unheard == 0 {
+		return false
+	}
+	g.At(slot).Clear(table.Unheard)
+	g.policy.(policy.HitListener).Hit(g.describe(slot, g.At(slot)))
+	return true
 }
 
 // observeMiss counts a miss, and passes it on. It never waits.

@@ -21,6 +21,8 @@ const (
 	Orphaned
 	// Saved says that a snapshot in progress has the entry.
 	Saved
+	// Unheard says that a hit found the table locked, and has yet to reach the policy.
+	Unheard
 	costed
 
 	causeShift = 14 // two bits say why an orphan was removed
