@@ -48,7 +48,7 @@ func NewHeader(hash uint64, layout Layout) Header {
 
 type prefixed[Words, E any] struct {
 	_     [0]atomic.Int64 // aligns the words on 32-bit targets
-	words Words
+	_     Words
 	entry E
 }
 
