@@ -224,7 +224,12 @@ func TestMapBehavesAsXsyncMapOf(t *testing.T) {
 	compareMaps(t, xsyncMapCalls, func() xsyncMapMethods {
 		// xsync's own hasher does not look inside an interface as == does.
 		seed := maphash.MakeSeed()
-		return xsync.NewMapOfWithHasher[any, any](func(key any, _ uint64) uint64 { return maphash.Comparable(seed, key) })
+		return xsync.NewMapOfWithHasher[any, any](func(key any, _ uint64) uint64 {
+			if key == nil {
+				return 0 // maphash panics on it under the purego tag
+			}
+			return maphash.Comparable(seed, key)
+		})
 	})
 }
 

@@ -51,10 +51,11 @@ func (s *stress[V]) auditLateness() {
 			continue
 		}
 		// Expiry is final, so only a step that began by the deadline can have moved it.
-		// A value that was written with no deadline may get one at any time.
+		// A value that was written with no deadline may get one at any time, and a TTL of
+		// 0 removes it in that same instant.
 		deadline, endless := p.written, p.ttl == 0 && s.ttl == 0 && s.idle == 0
 		for _, t := range byKey[p.key] {
-			inTime := !t.began.After(deadline) || endless && t.setTTL && t.began.Before(p.reportedAt)
+			inTime := !t.began.After(deadline) || endless && t.setTTL && !t.began.After(p.reportedAt)
 			if inTime && t.until.After(deadline) {
 				deadline = t.until
 			}

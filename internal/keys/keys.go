@@ -91,6 +91,9 @@ func (h *Hasher[K]) Hash(key K) uint64 {
 		return xxh3.HashStringSeed(s, seed)
 	}
 	if h.custom == nil {
+		if any(key) == nil {
+			return h.seed // maphash panics on it under the purego tag
+		}
 		// This also makes all that a key points to escape, other than its strings.
 		return maphash.Comparable(h.mapSeed, key)
 	}
