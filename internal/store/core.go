@@ -78,7 +78,7 @@ func (c *core) init(o Options) {
 	depth := uint8(bits.Len(uint(max(n-1, 0) / maxSegmentEntries)))
 	for i := range uint64(1) << depth {
 		g := c.newSegment(table.Span{First: i << (64 - depth), Depth: depth}, n>>depth)
-		if i == 0 {
+		if g.shrinkBelow = c.shrinkThreshold(g); i == 0 {
 			c.directory.Init(segment.Span{}, g)
 		}
 		c.publish(g)

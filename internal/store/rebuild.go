@@ -8,92 +8,32 @@ import (
 	"github.com/dashcache/dashcache/policy"
 )
 
-const (
-	// maxSegmentEntries is where segments split. Smaller ones cost hit ratio,
-	// since each evicts by itself; larger ones take longer to rebuild.
-	maxSegmentEntries = 1024
-	// With no policy there is no such cost, so the first splits come sooner, to
-	// give writers more locks.
-	eagerSegmentEntries = 64
-	eagerDepth          = 6
-	// maxDepth leaves enough of an entry's hash to pick its bucket.
-	maxDepth = 20
-	// minShrinkSlots is the size below which shrinking saves too little.
-	minShrinkSlots = 64
-)
-
-// splitAbove returns the most entries that a segment should come to hold.
-func (c *core) splitAbove(depth uint8, metered bool) int {
-	switch {
-	case !metered && depth < eagerDepth:
-		return eagerSegmentEntries
-	case !c.weighed && c.budget.Limits().Entries>>depth > maxSegmentEntries:
-		// It must split before the cache is full, and sooner makes a shorter pause.
-		return maxSegmentEntries / 2
-	}
-	return maxSegmentEntries
-}
-
-// mergeBelow is low enough that a merged segment does not soon split again.
-func (c *core) mergeBelow(depth uint8, metered bool) int { return c.splitAbove(depth, metered) * 3 / 8 }
-
-func (c *core) newSegment(span table.Span, n int) *seg {
-	g := new(seg)
-	g.Init(span, n)
-	g.metered = c.settings.Load().metered
-	g.shrinkBelow = c.shrinkThreshold(g)
-	return g
-}
-
-func (c *core) shrinkThreshold(g *seg) int32 {
-	n := 0
-	if g.Slots() >= minShrinkSlots {
-		n = g.Slots() / 8
-	}
-	if depth := g.Span().Depth; depth > 0 {
-		n = max(n, c.mergeBelow(depth-1, g.metered)/2)
-	}
-	return int32(n)
-}
-
-// capped returns n, or how many entries like those in g the limits leave to span, if
-// that is fewer.
-func (c *core) capped(g *seg, span table.Span, n int) int {
-	most, limits := float64(n), c.budget.Limits()
-	if limits.Entries > 0 {
-		most = min(most, float64(limits.Entries>>span.Depth))
-	}
-	if limits.Weight > 0 && g.weight > 0 {
-		most = min(most, float64(limits.Weight>>span.Depth)/float64(g.weight)*float64(g.Len()))
-	}
-	return int(most)
-}
-
-// successor returns an empty segment for n of the entries in g. It is full at twice
-// that many, unless the limits will stop it sooner.
-func (c *core) successor(g *seg, span table.Span, n int) *seg {
-	return c.newSegment(span, max(c.capped(g, span, n*8/5), n+1))
-}
-
 // grow replaces the full segment of t with a larger one, or with two. It leaves
 // t holding the one for its key.
 func (t *txn) grow() {
 	c, g := t.c, t.seg
+	t.split(t.hash, max(c.capped(g, g.Span(), 2*g.Len()), g.Len()) > c.splitAbove(g.Span().Depth, g.metered))
+}
+
+// split replaces the segment of t with two if that is wanted, and otherwise with one.
+// It leaves t holding the one for hash.
+func (t *txn) split(hash uint64, wanted bool) {
+	c, g := t.c, t.seg
 	span, n, inHigh := g.Span(), g.Len(), g.freeze()
 	// Keys with equal hashes cannot be parted. Their segment just grows.
-	if max(c.capped(g, span, 2*n), n) <= c.splitAbove(span.Depth, g.metered) || span.Depth == maxDepth || min(inHigh, n-inHigh) <= n/16 {
-		t.rebuild(t.hash, c.successor(g, span, n))
+	if !wanted || span.Depth == maxDepth || min(inHigh, n-inHigh) <= n/16 {
+		t.rebuild(hash, c.successor(g, span, n))
 		return
 	}
 	low := table.Span{First: span.First, Depth: span.Depth + 1}
 	high := table.Span{First: low.Last() + 1, Depth: low.Depth}
-	t.rebuild(t.hash, c.successor(g, low, n-inHigh), c.successor(g, high, inHigh))
+	t.rebuild(hash, c.successor(g, low, n-inHigh), c.successor(g, high, inHigh))
 }
 
 // shrink merges or shrinks the sparse segment of t, so that memory follows the
 // contents and a victim is never far to seek.
 func (t *txn) shrink() {
-	for t.merge() {
+	for t.merge(t.c.mergeBelow(t.seg)) {
 	}
 	if g := t.seg; g.Slots() >= minShrinkSlots && g.Len() < g.Slots()/8 {
 		g.freeze()
@@ -103,9 +43,9 @@ func (t *txn) shrink() {
 	t.seg.shrinkBelow = min(t.seg.shrinkBelow, int32(t.seg.Len()*3/4+1))
 }
 
-// merge joins the segment of t with the other half of its parent span, if both
-// are sparse.
-func (t *txn) merge() bool {
+// merge joins the segment of t with the other half of its parent span, if the two have
+// fewer entries than below.
+func (t *txn) merge(below int) bool {
 	g := t.seg
 	span := g.Span()
 	if span.Depth == 0 {
@@ -117,7 +57,7 @@ func (t *txn) merge() bool {
 		return false
 	}
 	parent, n := table.Span{First: span.First &^ half, Depth: span.Depth - 1}, g.Len()+buddy.Len()
-	if buddy.Span().Depth != span.Depth || buddy.settings != g.settings || n >= t.c.mergeBelow(parent.Depth, g.metered) {
+	if buddy.Span().Depth != span.Depth || buddy.settings != g.settings || n >= below {
 		t.unlockOther()
 		return false
 	}
@@ -140,7 +80,8 @@ func (t *txn) rebuild(hash uint64, fresh ...*seg) {
 	}
 	// Policies run here. If one panics, nothing has been published.
 	for _, g := range fresh {
-		g.settings, g.metered = old[0].settings, old[0].metered
+		g.settings, g.metered, g.spread = old[0].settings, old[0].metered, old[0].spread
+		g.shrinkBelow = c.shrinkThreshold(g)
 	}
 	anyTimed := false
 	for _, from := range old {

@@ -21,7 +21,8 @@ type seg struct {
 	// These share a cache line with the lock, as does the start of reuse.
 	weight int64
 	timed  int32  // entries that have a deadline
-	draws  uint32 // of pseudo-random numbers
+	draws  uint16 // of pseudo-random numbers
+	waits  int16  // for the lock: see crowding.go
 	reuse  reuse.Policy
 }
 
@@ -35,6 +36,7 @@ type books struct {
 	inserts     int32 // in this epoch, if hits are sampled
 	metered     bool  // its entries count against the budget, not the shards
 	direct      bool  // policy stands for reuse, which can be called directly
+	spread      bool  // it is small because writers crowded its parent
 }
 
 // mode tells those who do not lock a segment how to treat it. Its high half is an

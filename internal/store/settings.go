@@ -111,7 +111,10 @@ func (c *core) tune(change func()) {
 		change()
 	}()
 	walk(func(first uint64) (uint64, bool) {
-		return c.withSegment(first, func(_ *txn, g *seg) { g.shrinkBelow = c.shrinkThreshold(g) }), true
+		return c.withSegment(first, func(_ *txn, g *seg) {
+			g.spread = false
+			g.shrinkBelow = c.shrinkThreshold(g)
+		}), true
 	})
 }
 

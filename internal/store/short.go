@@ -12,10 +12,15 @@ var oneEntry = weight.Amount{Entries: 1, Weight: 1}
 
 // lockPlain locks g if it is plain, and free or soon to be.
 func (c *core) lockPlain(g *seg) bool {
-	if g.mode()&plain == 0 || !g.TryLock() && !g.lockSoon() {
+	if g.mode()&plain == 0 {
+		return false
+	}
+	free := g.TryLock()
+	if !free && !g.lockSoon() {
 		return false
 	}
 	if g.mode()&plain != 0 && g.settings == c.settings.Load() {
+		g.noteLock(free)
 		return true
 	}
 	g.Unlock()
@@ -63,7 +68,7 @@ func (c *core) insertPlain(g *seg, hash uint64, e *header) (victim *header, ok b
 		if !c.budget.Reserve(oneEntry) {
 			return nil, false
 		}
-	case g.spared > 0 || !c.hasFairShare(g, limit) || c.schedule.IsDue(firstDeadline):
+	case g.spared > 0 || g.reviewDue() || !c.hasFairShare(g, limit) || c.schedule.IsDue(firstDeadline):
 		return nil, false
 	default:
 		g.prefetchEviction(newcomer)

@@ -40,7 +40,8 @@ func (t *txn) refund() {
 // lock locks the segment of a hash, ready to be changed.
 func (t *txn) lock(hash uint64) *seg {
 	g := t.c.segmentOf(hash)
-	locked := g.TryLock() || g.lockSoon()
+	free := g.TryLock()
+	locked := free || g.lockSoon()
 	if !locked || g.Retired() {
 		if locked {
 			g.Unlock()
@@ -48,6 +49,7 @@ func (t *txn) lock(hash uint64) *seg {
 		g, t.delayed = t.c.lockAsIs(hash), true
 	}
 	t.seg = g
+	g.noteLock(free)
 	if current := t.c.settings.Load(); g.settings != current {
 		t.c.adopt(g, current)
 	}
@@ -59,6 +61,8 @@ func (t *txn) unlock() {
 	t.refund()
 	if t.shrank && t.seg.Len() < int(t.seg.shrinkBelow) {
 		t.shrink()
+	} else if t.shrank && t.seg.reviewDue() {
+		t.review()
 	}
 	t.seg.Unlock()
 	t.seg, t.shrank = nil, false
