@@ -49,7 +49,7 @@ func (g *Group[K, V, P]) loadRound(ctx context.Context, missing []K, load func(c
 
 	if len(b.flights) > 0 {
 		b.call.start(b, g.timeout)
-		if err := b.call.awaitAsStarter(ctx); err != nil {
+		if err := b.call.awaitAsStarter(ctx, b); err != nil {
 			return nil, err
 		}
 		for _, f := range b.flights {
@@ -113,26 +113,34 @@ func (g *Group[K, V, P]) newBulk(ctx context.Context, load func(context.Context,
 	return b
 }
 
-func (b *bulk[K, V, P]) work() outcome {
-	c, store := &b.call, b.group.store
+func (b *bulk[K, V, P]) fetch() outcome {
 	keys := make([]K, len(b.flights))
 	for i, f := range b.flights {
 		keys[i] = f.key
 	}
-	values, err := b.load(&c.ctx, keys)
-	out := c.outcomeOf(err)
-	if out.failed {
-		return out
+	values, err := b.load(&b.call.ctx, keys)
+	out := b.call.outcomeOf(err)
+	if !out.failed {
+		for _, f := range b.flights {
+			f.value, f.found = values[f.key]
+		}
 	}
+	return out
+}
 
+// inert is false, since storing many values may take longer than the starter can wait.
+func (b *bulk[K, V, P]) inert() bool { return false }
+
+func (b *bulk[K, V, P]) store(out outcome) {
+	c, store := &b.call, b.group.store
 	prepared := make([]P, len(b.flights))
 	for i, f := range b.flights {
-		if f.value, f.found = values[f.key]; f.found && !f.Revoked() {
+		if f.found && !f.Revoked() {
 			prepared[i] = store.Prepare(f.key, f.value)
 		}
 	}
 	if !c.commit() {
-		return out
+		return
 	}
 	for i, f := range b.flights {
 		switch {
@@ -143,7 +151,6 @@ func (b *bulk[K, V, P]) work() outcome {
 			store.Drop(f.hash, f.key, &f.ticket)
 		}
 	}
-	return out
 }
 
 func (b *bulk[K, V, P]) retire(failed bool) {

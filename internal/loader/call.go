@@ -13,8 +13,12 @@ var errCycle = errors.New("dashcache: a loader asked for a key that it is itself
 
 // job is the part of a call that knows its keys and values.
 type job interface {
-	// work calls the loader, and stores the results if [call.commit] allows.
-	work() outcome
+	// fetch calls the loader.
+	fetch() outcome
+	// inert reports whether the other methods would run no user code.
+	inert() bool
+	// store stores the results, if [call.commit] allows.
+	store(out outcome)
 	// retire unlists the flights and counts the call.
 	retire(failed bool)
 	// notify runs what the store deferred.
@@ -26,14 +30,14 @@ type call struct {
 	ctx       loadContext
 	waiters   atomic.Int32 // when the last one leaves, ctx is cancelled
 	refresh   bool
-	committed bool // only the call's goroutine uses it
+	committed bool // used by the call's goroutine, or by the starter once that took over
 
 	released bool
 	mu       sync.Mutex    // guards released and ready
 	ready    chan struct{} // releases the joiners; made by the first to wait
 	outcome                // set before they are released
 
-	done  chan struct{} // releases the starter; nil in a refresh
+	done  chan struct{} // releases the starter, or by a send hands it the rest; nil in a refresh
 	crash *crash        // set before done is closed
 }
 
@@ -72,22 +76,52 @@ func growStack(use bool) {
 }
 
 func (c *call) run(j job) {
-	growStack(false)
-	var out outcome
 	returned := false
-	defer func() {
-		var crashed *crash
-		if !returned {
-			crashed = newCrash(recover())
-			out = outcome{err: crashed.err, failed: true}
-		}
-		if c.commit() {
-			c.crash = crashed
-			c.finish(j, out)
-		}
-	}()
-	out = j.work()
+	defer c.guard(j, &returned)
+	out := j.fetch()
 	returned = true
+	if !c.handOver(j, out) {
+		growStack(false)
+		c.complete(j, out)
+	}
+}
+
+// handOver leaves the rest of the call to the starter, if that is waiting and would
+// not be held up by user code. Its stack has room, where a new one would have to grow.
+func (c *call) handOver(j job, out outcome) bool {
+	if c.done == nil || !j.inert() || !c.commit() {
+		return false
+	}
+	c.outcome = out
+	select {
+	case c.done <- struct{}{}:
+		return true
+	default:
+		return false
+	}
+}
+
+// complete is all that follows the loader.
+func (c *call) complete(j job, out outcome) {
+	returned := false
+	defer c.guard(j, &returned)
+	if !out.failed {
+		j.store(out)
+	}
+	if returned = true; c.commit() {
+		c.finish(j, out)
+	}
+}
+
+// guard fails the call if user code did not return. It must be deferred.
+func (c *call) guard(j job, returned *bool) {
+	if *returned {
+		return
+	}
+	if crashed := newCrash(recover()); c.commit() {
+		c.crash = crashed
+		c.finish(j, outcome{err: crashed.err, failed: true})
+	}
 }
 
 // commit reports whether the call's goroutine is in time to decide the outcome.
@@ -151,9 +185,13 @@ func (c *call) leave() {
 
 // awaitAsStarter waits for c and its listener, as a writer does for its own. It
 // returns the error of a call that failed, and repeats its panic.
-func (c *call) awaitAsStarter(ctx context.Context) error {
-	err := await(ctx, c.done)
+func (c *call) awaitAsStarter(ctx context.Context, j job) error {
+	handed, err := await(ctx, c.done)
 	c.ctx.detached.Store(true)
+	if handed {
+		c.done = nil
+		c.complete(j, c.outcome)
+	}
 	switch {
 	case err != nil:
 		c.leave()
@@ -182,19 +220,21 @@ func (c *call) awaitAsJoiner(ctx context.Context) error {
 	if ctx.Value(blocks{&c.ctx}) != nil {
 		return errCycle
 	}
-	return await(ctx, ready)
+	_, err := await(ctx, ready)
+	return err
 }
 
-func await(ctx context.Context, event <-chan struct{}) error {
+// await waits for event to be sent on or closed, and reports which.
+func await(ctx context.Context, event <-chan struct{}) (sent bool, err error) {
 	ended := ctx.Done()
 	if ended == nil {
-		<-event
-		return nil
+		_, sent = <-event
+		return sent, nil
 	}
 	select {
-	case <-event:
-		return nil
+	case _, sent = <-event:
+		return sent, nil
 	case <-ended:
-		return ctx.Err()
+		return false, ctx.Err()
 	}
 }

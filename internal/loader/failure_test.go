@@ -99,3 +99,20 @@ func TestNotFoundFromABulkLoaderIsAboutTheKeysThatItLeftOut(t *testing.T) {
 		assert.Zero(t, c.failures.Load())
 	})
 }
+
+// The starter stores the value itself then, and its goroutine is the one that crashes.
+func TestACrashInAStoreThatSeemedInertStrandsNobody(t *testing.T) {
+	forEachCrash(t, 0, func(t *testing.T, c *cache, name string, crash func()) {
+		c.seemsInert, c.onFill = true, func(int) { crash() }
+		starter := c.begin(t.Context(), 1, after(time.Second, 10, nil))
+		joiner := c.begin(t.Context(), 1, after(0, 20, nil))
+		assert.Error(t, joiner().err)
+		if r := starter(); name == "panic" {
+			assert.Equal(t, "boom", r.panicked)
+		} else {
+			assert.Equal(t, result{took: time.Second}, r, "it should not have returned")
+		}
+		assert.Empty(t, c.contents())
+		assert.EqualValues(t, 1, c.failures.Load())
+	})
+}

@@ -28,6 +28,7 @@ type cache struct {
 
 	// These stand for user code, and may be nil.
 	onPrepare, onFill, onNotify func(key int)
+	seemsInert                  bool // as if they were set just after Inert was asked
 
 	claims, postponed, loads, failures atomic.Int32
 }
@@ -56,6 +57,10 @@ func (c *cache) LockIfSame(_ uint64, key, value int) *sync.Mutex {
 		return nil
 	}
 	return &c.mu
+}
+
+func (c *cache) Inert(uint64) bool {
+	return c.seemsInert || c.onPrepare == nil && c.onFill == nil && c.onNotify == nil
 }
 
 func (c *cache) Prepare(key, value int) int {

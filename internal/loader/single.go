@@ -21,7 +21,7 @@ func (g *Group[K, V, P]) Load(ctx context.Context, hash uint64, key K, load func
 		c := f.call
 		if f == &s.flight {
 			c.start(s, g.timeout)
-			if err := c.awaitAsStarter(ctx); err != nil {
+			if err := c.awaitAsStarter(ctx, s); err != nil {
 				return none, err
 			}
 		} else if err := c.awaitAsJoiner(ctx); err != nil {
@@ -67,14 +67,20 @@ func (g *Group[K, V, P]) newSingle(ctx context.Context, hash uint64, key K, load
 	return s
 }
 
-func (s *single[K, V, P]) work() outcome {
-	c, f, store := &s.call, &s.flight, s.group.store
+func (s *single[K, V, P]) fetch() outcome {
+	f := &s.flight
 	var err error
-	f.value, err = s.load(&c.ctx, f.key)
+	f.value, err = s.load(&s.call.ctx, f.key)
 	f.found = err == nil
-	out := c.outcomeOf(err)
+	return s.call.outcomeOf(err)
+}
+
+func (s *single[K, V, P]) inert() bool { return s.group.store.Inert(s.flight.hash) }
+
+func (s *single[K, V, P]) store(outcome) {
+	c, f, store := &s.call, &s.flight, s.group.store
 	switch {
-	case out.failed || f.Revoked():
+	case f.Revoked():
 	case f.found:
 		if prepared := store.Prepare(f.key, f.value); c.commit() {
 			store.Fill(f.hash, f.key, f.value, prepared, &f.ticket)
@@ -82,7 +88,6 @@ func (s *single[K, V, P]) work() outcome {
 	case c.refresh && c.commit():
 		store.Drop(f.hash, f.key, &f.ticket)
 	}
-	return out
 }
 
 func (s *single[K, V, P]) retire(failed bool) {

@@ -94,7 +94,12 @@ func (s *Store[K, V]) LockIfSame(hash uint64, key K, value V) (held *sync.Mutex)
 	return nil
 }
 
-// Fill stores a loaded value, unless its ticket is revoked or the key is in use. It runs
+// Inert reports whether storing a value with this hash would now run no user code.
+func (c *core) Inert(hash uint64) bool {
+	return c.uniform && !c.listened && c.segmentOf(hash).mode()&plain != 0
+}
+
+// Fill stores a loaded value, unless its ticket is revoked or the key is in use. It may run
 // on a new goroutine, so its frame is kept small: growing a stack costs more than a load.
 func (s *Store[K, V]) Fill(hash uint64, key K, value V, terms Terms, t Ticket) {
 	fresh := s.newEntry(hash, key, value, terms, nil)
