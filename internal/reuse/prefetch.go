@@ -15,3 +15,6 @@ func (p *Policy) Upcoming(newcomer uint64) (victim, probation int, ok bool) {
 	prefetch.Read(p.history.Address(history.KeyOf(newcomer)))
 	return p.slotOf(*r.at(e.head)), p.slotOf(*r.at(e.tail - max(1, min(uint32(p.fresh), e.span())))), true
 }
+
+// Prefetch asks for the line of history that an evicted key will be added to.
+func (p *Policy) Prefetch(evicted uint64) { prefetch.Write(p.history.Address(history.KeyOf(evicted))) }

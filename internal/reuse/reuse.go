@@ -60,17 +60,8 @@ func (p *Policy) Init(slots Slots, n int) {
 
 // Insert reports a new entry.
 func (p *Policy) Insert(slot int, hash uint64, weight int64) {
-	q := trial
-	if p.capacity != 0 && p.consider(history.KeyOf(hash)) {
-		q = main
-	}
-	p.newcomer, p.returned = 0, false
-	if p.vacated > 0 {
-		p.vacated--
-	} else {
-		p.tick()
-	}
-	p.push(q, slot, p.now)
+	p.returned = p.capacity != 0 && p.consider(history.KeyOf(hash))
+	q := p.admit(slot)
 	if weight != 1 || p.weightlessInserts != 0 {
 		p.addWeight(q, weight)
 		p.noteInsert(weight)
@@ -85,8 +76,38 @@ func (p *Policy) Insert(slot int, hash uint64, weight int64) {
 	case n > 2*int(p.capacity)+8:
 		p.startOver()
 	case q == trial:
-		p.startProbation(min(p.count(trial)/2, n/20, math.MaxUint8))
+		p.startProbation(n)
 	}
+}
+
+// Displace is Remove of the slot that Victim has just named for a newcomer, and Insert
+// of that, where all weights are 1. hash is the victim's, and slot the newcomer's.
+func (p *Policy) Displace(victim int, hash uint64, slot int) {
+	from, n := trial, p.len()
+	if p.empty(trial) || p.slotOf(p.head(trial)) != victim {
+		from = main
+	}
+	it := p.head(from)
+	p.pop(from)
+	p.remember(hash, from, it, n)
+	if p.admit(slot) == trial {
+		p.startProbation(n)
+	}
+}
+
+// admit queues the newcomer that was last considered.
+func (p *Policy) admit(slot int) (q queue) {
+	if p.returned {
+		q = main
+	}
+	p.newcomer, p.returned = 0, false
+	if p.vacated > 0 {
+		p.vacated--
+	} else {
+		p.tick()
+	}
+	p.push(q, slot, p.now)
+	return q
 }
 
 // consider hears the misses, looks a newcomer up in history, and reports whether
@@ -112,11 +133,11 @@ func (p *Policy) consider(key history.Key) bool {
 }
 
 // startProbation adds the newest item to the fresh part of trial, and clears the
-// counters of those that no longer fit in it.
-func (p *Policy) startProbation(maxFresh int) {
-	e := p.ends[trial]
+// counters of those that no longer fit in it. n is the number of entries.
+func (p *Policy) startProbation(n int) {
+	e, maxFresh := p.ends[trial], min(uint32(p.count(trial))/2, uint32(n)/20, math.MaxUint8)
 	fresh := min(uint32(p.fresh)+1, e.span())
-	for ; fresh > uint32(maxFresh); fresh-- {
+	for ; fresh > maxFresh; fresh-- {
 		if it := *p.rings[trial].at(e.tail - fresh); it != hole {
 			p.slots.Counter(p.slotOf(it)).Swap(0)
 		}
@@ -140,20 +161,25 @@ func (p *Policy) Remove(slot int, hash uint64, weight int64, evicted bool) {
 	}
 	switch {
 	case evicted:
-		if c := int(p.capacity); 4*n > 5*c || 4*n < 3*c {
-			p.setCapacity(n)
-		}
-		var flags note
-		if q == main {
-			flags = leftMain
-			p.mainHits.observe(false)
-		}
-		p.history.Add(history.KeyOf(hash), uint16(newNote(p.stampOf(it), flags)))
+		p.remember(hash, q, it, n)
 	case n == 1 && p.capacity > 1:
 		p.startOver()
 	case p.vacated < p.capacity:
 		p.vacated++
 	}
+}
+
+// remember adds to history the key of an item that was evicted from among n.
+func (p *Policy) remember(hash uint64, q queue, it item, n int) {
+	if c := int(p.capacity); 4*n > 5*c || 4*n < 3*c {
+		p.setCapacity(n)
+	}
+	var flags note
+	if q == main {
+		flags = leftMain
+		p.mainHits.observe(false)
+	}
+	p.history.Add(history.KeyOf(hash), uint16(newNote(p.stampOf(it), flags)))
 }
 
 func (p *Policy) setCapacity(n int) {

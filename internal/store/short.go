@@ -1,7 +1,9 @@
 package store
 
 import (
+	"github.com/dashcache/dashcache/internal/expiry"
 	"github.com/dashcache/dashcache/internal/table"
+	"github.com/dashcache/dashcache/segment"
 	"github.com/dashcache/dashcache/weight"
 )
 
@@ -34,7 +36,10 @@ func (s *Store[K, V]) tryInsert(g *seg, hash uint64, key K, e *header, t Ticket)
 		return false
 	}
 	var victim *header
-	_, old := s.table(g).Find(hash, key)
+	var old *segment.Entry[K, V]
+	if !g.HomeBucket(hash).Lacks(hash) {
+		_, old = s.table(g).Find(hash, key)
+	}
 	ok := old == nil && !g.Full() && !s.keyLocked(hash, key) && (t == nil || !t.Revoked())
 	if ok {
 		if victim, ok = s.insertPlain(g, hash, e); ok && s.loading.MayHave(hash) {
@@ -58,7 +63,6 @@ func (s *Store[K, V]) tryInsert(g *seg, hash uint64, key K, e *header, t Ticket)
 
 // insertPlain puts e in g, and returns the entry that it evicted, if any.
 func (c *core) insertPlain(g *seg, hash uint64, e *header) (victim *header, ok bool) {
-	newcomer := policyHash(hash)
 	// A sweep frees room and then moves this on, so look in the other order.
 	firstDeadline := c.schedule.Next()
 	switch limit := c.budget.Limits().Entries; {
@@ -68,30 +72,43 @@ func (c *core) insertPlain(g *seg, hash uint64, e *header) (victim *header, ok b
 		if !c.budget.Reserve(oneEntry) {
 			return nil, false
 		}
-	case g.spared > 0 || g.reviewDue() || !c.hasFairShare(g, limit) || c.schedule.IsDue(firstDeadline):
+	case g.spared > 0 || g.reviewDue() || !c.hasFairShare(g, limit) || firstDeadline != expiry.Never && c.schedule.IsDue(firstDeadline):
 		return nil, false
 	default:
-		g.prefetchEviction(newcomer)
-		slot := g.reuse.Victim(newcomer)
-		if victim = g.At(slot); !victim.TrySealIdle() {
-			return nil, false
-		}
-		g.reuse.Remove(slot, policyHash(g.Remove(slot)), 1, true)
-		g.weight--
+		victim = c.displace(g, hash, e)
+		return victim, victim != nil
 	}
-
 	g.weight++
 	slot := g.Insert(hash, e)
 	if e.Has(table.Timed) {
 		c.track(g, slot, e)
 	}
-	if victim != nil && victim.Has(table.Timed) {
+	if g.metered {
+		g.reuse.Insert(slot, policyHash(hash), 1)
+	}
+	return nil, true
+}
+
+// displace puts e in g in place of the policy's victim, and returns that. If the victim is
+// in use, it changes nothing and returns nil.
+func (c *core) displace(g *seg, hash uint64, e *header) (victim *header) {
+	newcomer := policyHash(hash)
+	g.prefetchEviction(newcomer)
+	from := g.reuse.Victim(newcomer)
+	if victim = g.At(from); !victim.TrySealIdle() {
+		return nil
+	}
+	evicted := policyHash(g.Remove(from))
+	g.reuse.Prefetch(evicted)
+	slot := g.Insert(hash, e)
+	if e.Has(table.Timed) {
+		c.track(g, slot, e)
+	}
+	if victim.Has(table.Timed) {
 		c.untrack(g)
 	}
-	if g.metered {
-		g.reuse.Insert(slot, newcomer, 1)
-	}
-	return victim, true
+	g.reuse.Displace(from, evicted, slot)
+	return victim
 }
 
 // tryDelete removes key from g, and returns the entry that it had, or nil.

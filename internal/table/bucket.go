@@ -35,6 +35,12 @@ func (b *Bucket) Guess(hash uint64) *Header {
 	return nil
 }
 
+// Lacks reports whether a key with this hash is plainly absent, if b is its home.
+func (b *Bucket) Lacks(hash uint64) bool {
+	c := b.Control()
+	return c.Match(hash) == 0 && !c.Overflowed()
+}
+
 func (b *Bucket) store(c Control) { b.control.Store(uint64(c)) }
 
 // newBuckets returns n buckets that start on a cache line, where it can.

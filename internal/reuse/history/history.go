@@ -25,7 +25,8 @@ type set struct {
 	prints, notes lanes
 }
 
-// lanes holds 16-bit values four to a word, to be searched a word at a time.
+// lanes holds 16-bit values four to a word, to be searched a word at a time. Way i is in
+// word i%4, so that making room for a new one shifts only one word.
 type lanes [ways / 4]uint64
 
 const (
@@ -33,12 +34,10 @@ const (
 	laneHighs = 0x8000_8000_8000_8000
 )
 
-func (l *lanes) push(v uint16) {
-	l[3] = l[3]<<16 | l[2]>>48
-	l[2] = l[2]<<16 | l[1]>>48
-	l[1] = l[1]<<16 | l[0]>>48
-	l[0] = l[0]<<16 | uint64(v)
-}
+func (l *lanes) push(v uint16) { l[0], l[1], l[2], l[3] = l[3]<<16|uint64(v), l[0], l[1], l[2] }
+
+// zeros has the top bit set in the first lane of word that is 0, and in none before it.
+func zeros(word uint64) uint64 { return (word - laneLows) &^ word }
 
 // Fit makes room for about n keys. If the table was far off, it starts afresh.
 func (t *Table) Fit(n int) {
@@ -74,13 +73,13 @@ func (t Table) Find(key Key) (r Record, ok bool) {
 		return r, false
 	}
 	s, fingerprint := t.locate(key)
-	for i, prints := range &s.prints {
-		diff := prints ^ uint64(fingerprint)*laneLows
-		if match := (diff - laneLows) &^ diff & laneHighs; match != 0 {
-			return Record{s, uint(4*i + bits.TrailingZeros64(match)/16)}, true
-		}
+	all, l := uint64(fingerprint)*laneLows, &s.prints
+	a, b, c, d := zeros(l[0]^all), zeros(l[1]^all), zeros(l[2]^all), zeros(l[3]^all)
+	if (a|b|c|d)&laneHighs == 0 {
+		return r, false
 	}
-	return r, false
+	first := uint(bits.TrailingZeros64(a&laneHighs>>15 | b&laneHighs>>14 | c&laneHighs>>13 | d&laneHighs>>12))
+	return Record{s, first/16*4 + first%4}, true
 }
 
 // Rewrite replaces every note by what f makes of it.
@@ -99,16 +98,16 @@ type Record struct {
 	way uint
 }
 
-func (r Record) shift() uint { return r.way % 4 * 16 }
+func (r Record) shift() uint { return r.way / 4 % 4 * 16 }
 
 // Note returns the key's note.
-func (r Record) Note() uint16 { return uint16(r.set.notes[r.way/4] >> r.shift()) }
+func (r Record) Note() uint16 { return uint16(r.set.notes[r.way%4] >> r.shift()) }
 
 // SetNote replaces the key's note.
-func (r Record) SetNote(note uint16) { r.set.notes[r.way/4] ^= uint64(r.Note()^note) << r.shift() }
+func (r Record) SetNote(note uint16) { r.set.notes[r.way%4] ^= uint64(r.Note()^note) << r.shift() }
 
 // Newer returns how many keys joined the same set after this one.
 func (r Record) Newer() int { return int(r.way) }
 
 // Forget removes the key.
-func (r Record) Forget() { r.set.prints[r.way/4] &^= 0xffff << r.shift() }
+func (r Record) Forget() { r.set.prints[r.way%4] &^= 0xffff << r.shift() }
