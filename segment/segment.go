@@ -68,7 +68,8 @@ func (s *Segment[K, V]) Find(hash uint64, key K) (slot int, e *Entry[K, V]) {
 // Guess returns the entry that a key with this hash most likely has, or another,
 // or nil. It is right about 19 times in 20.
 func (s *Segment[K, V]) Guess(hash uint64) *Entry[K, V] {
-	return table.As[Entry[K, V]](s.table().HomeBucket(hash).Guess(hash))
+	_, e := s.table().HomeBucket(hash).Guess(hash)
+	return table.As[Entry[K, V]](e)
 }
 
 // At returns the entry in a slot, or nil.

@@ -68,8 +68,9 @@ func (s *Store[K, V]) PostponeRefresh(hash uint64, key K) {
 // LockIfAbsent returns the value of key, or else a mutex that it has locked, and that
 // keeps all writes of key out.
 func (s *Store[K, V]) LockIfAbsent(hash uint64, key K) (value V, held *sync.Mutex) {
-	s.prefetch(s.segmentOf(hash), hash)
-	g := s.lockAsIs(hash)
+	g := s.segmentOf(hash)
+	s.prefetch(g, g.HomeBucket(hash), hash)
+	g = s.lockAsIs(hash)
 	for {
 		slot, e := s.find(g, hash, key)
 		if e != nil && !s.expired(e) {

@@ -3,7 +3,6 @@ package store
 import (
 	"unsafe"
 
-	"github.com/dashcache/dashcache/internal/prefetch"
 	"github.com/dashcache/dashcache/internal/table"
 	"github.com/dashcache/dashcache/segment"
 )
@@ -75,13 +74,10 @@ func (s *Store[K, V]) finishInPlace(hash uint64, e *header, state table.State, o
 	t.afterRelease(e, state)
 }
 
-// prefetchSwap asks for the lines that replacing e will change.
-func (g *seg) prefetchSwap(slot int, e *header) { prefetch.Write2(g.Address(slot), prefetch.Of(e)) }
-
 // swap puts fresh in the place of e, which is in a slot of g and has the same weight,
 // if that can be done without the lock.
 func (c *core) swap(g *seg, slot int, e, fresh *header) bool {
-	if !c.mayReplace(e, fresh) || !e.TrySealIdle() {
+	if (e.Has(table.Timed) || fresh.Has(table.Timed)) && !c.mayReplace(e, fresh) || !e.TrySealIdle() {
 		return false
 	}
 	return g.replaceSealed(slot, e, fresh, false)

@@ -22,7 +22,7 @@ func (s *Store[K, V]) Get(key K) (value V, ok bool) {
 		hash = s.hasher.Hash(key)
 	}
 	g := s.segmentOf(hash)
-	h := g.HomeBucket(hash).Guess(hash)
+	_, h := g.HomeBucket(hash).Guess(hash)
 	e := table.As[segment.Entry[K, V]](h)
 	if e == nil || e.Key() != key {
 		return s.valueOf(s.use(hash, key))
@@ -58,7 +58,8 @@ func Load[K comparable, V any](p *atomic.Pointer[Store[K, V]], key K) (value V, 
 	} else {
 		hash = s.hasher.Hash(key)
 	}
-	e := table.As[segment.Entry[K, V]](s.segmentOf(hash).HomeBucket(hash).Guess(hash))
+	_, h := s.segmentOf(hash).HomeBucket(hash).Guess(hash)
+	e := table.As[segment.Entry[K, V]](h)
 	if e == nil || e.Key() != key {
 		return s.valueOf(s.peek(hash, key))
 	}

@@ -66,8 +66,8 @@ func (g *seg) setMode(m mode) { g.Mode().Store(uint32(m)) }
 
 // prefetch asks for the lines that inserting or deleting hash will change, so that
 // they arrive together.
-func (c *core) prefetch(g *seg, hash uint64) {
-	prefetch.Write2(prefetch.Of(&g.Mutex), prefetch.Of(g.HomeBucket(hash)))
+func (c *core) prefetch(g *seg, home *table.Bucket, hash uint64) {
+	prefetch.Write2(prefetch.Of(&g.Mutex), prefetch.Of(home))
 	if g.mode()&(plain|hearsMisses) == plain { // it has no policy, and so is not metered
 		prefetch.Write(prefetch.Of(c.shardOf(hash)))
 	}

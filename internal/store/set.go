@@ -19,29 +19,38 @@ func (s *Store[K, V]) Set(key K, value V, ttl *time.Duration) (old V, found bool
 		terms = s.prepare(key, value, ttl)
 	}
 	g := s.segmentOf(hash)
+	home := g.Home(hash)
+	b := g.Bucket(home)
 	var fresh *header
 	if !isWord[V]() {
 		// Any write of such a value changes the bucket. Its line travels while the entry is made.
-		prefetch.Write(prefetch.Of(g.HomeBucket(hash)))
+		prefetch.Write(prefetch.Of(b))
 		fresh = s.newEntry(hash, key, value, terms, nil)
 	}
-	slot, present := s.table(g).Find(hash, key)
-	switch e := table.HeaderOf(present); {
+	slot, e := b.Guess(hash)
+	if slot += home * table.BucketSlots; e != nil {
+		prefetch.Write(prefetch.Of(e)) // before its key is read, or the line would make two trips
+	}
+	if e == nil && b.Control().Overflowed() || e != nil && s.entry(e).Key() != key {
+		slot, e = s.find(g, hash, key)
+	}
+	switch {
 	case terms.TTL == 0:
 	case e == nil:
-		if s.prefetch(g, hash); isWord[V]() {
+		if s.prefetch(g, b, hash); isWord[V]() {
 			fresh = s.newEntry(hash, key, value, terms, nil)
 		}
 		if s.tryInsert(g, hash, key, fresh, nil) {
 			return old, false, nil
 		}
-	case g.mode()&lockFree == 0 || e.Weight() != terms.Weight || s.keyLocked(hash, key):
-	case s.fitsInPlace(e, terms):
+	case g.mode()&lockFree == 0 || e.Weight() != terms.Weight || s.locks.Filter().MayHave(hash) && s.locks.Locked(hash, key):
+	case isWord[V]() && s.fitsInPlace(e, terms):
 		if old, ok := s.setInPlace(g, hash, e, value); ok {
 			return old, true, nil
 		}
 	default:
-		if g.prefetchSwap(slot, e); isWord[V]() {
+		if isWord[V]() {
+			prefetch.Write(prefetch.Of(b))
 			fresh = s.newEntry(hash, key, value, terms, nil)
 		}
 		if s.swap(g, slot, e, fresh) {
@@ -77,7 +86,7 @@ func (s *Store[K, V]) GetOrSet(key K, value V, ttl *time.Duration) (actual V, fo
 	w := s.newWrite(hash, key)
 	w.value, w.terms = value, s.prepare(key, value, ttl)
 	if g := s.segmentOf(hash); w.terms.TTL != 0 {
-		s.prefetch(g, hash)
+		s.prefetch(g, g.HomeBucket(hash), hash)
 		if w.fresh = s.newEntry(hash, key, value, w.terms, nil); s.tryInsert(g, hash, key, w.fresh, nil) {
 			return value, false
 		}
@@ -98,7 +107,7 @@ func (s *Store[K, V]) GetOrSet(key K, value V, ttl *time.Duration) (actual V, fo
 func (s *Store[K, V]) Delete(key K) (V, bool) {
 	hash := s.hasher.Hash(key)
 	g := s.segmentOf(hash)
-	s.prefetch(g, hash)
+	s.prefetch(g, g.HomeBucket(hash), hash)
 	if e, ok := s.tryDelete(g, hash, key); ok {
 		return s.valueOf(e)
 	}

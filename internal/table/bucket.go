@@ -26,13 +26,14 @@ func (b *Bucket) Control() Control { return Control(b.control.Load()) }
 // At returns the entry in one of the bucket's slots, or nil.
 func (b *Bucket) At(i int) *Header { return b.entries[i].Load() }
 
-// Guess returns the entry that a key with this hash most likely has if b is its home,
-// or another, or nil. It is right about 19 times in 20, and small enough to be inlined.
-func (b *Bucket) Guess(hash uint64) *Header {
+// Guess returns the entry that a key with this hash most likely has if b is its home, and
+// its place; or another, or nil. It is right about 19 times in 20, and can be inlined.
+func (b *Bucket) Guess(hash uint64) (i int, e *Header) {
 	if m := b.Control().Match(hash); m != 0 {
-		return b.entries[bits.TrailingZeros64(uint64(m|lastSlot))>>3].Load() // lastSlot spares a bounds check
+		i = bits.TrailingZeros64(uint64(m|lastSlot)) >> 3 // lastSlot spares a bounds check
+		e = b.entries[i].Load()
 	}
-	return nil
+	return i, e
 }
 
 // Lacks reports whether a key with this hash is plainly absent, if b is its home.
