@@ -1,7 +1,7 @@
 // Package expiry finds what has expired without looking at what has not.
 //
 // An [Index] keeps, for each few slots of a segment, a time before which none
-// of them expires. A [Schedule] keeps the indexes in a heap, and a timer for the
+// of them expires. A [Schedule] orders the indexes, and keeps a timer for the
 // earliest. These times are only lower bounds: removing an entry or extending
 // its deadline costs nothing, and the next sweep puts the bound right.
 package expiry

@@ -1,6 +1,10 @@
 package expiry
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/dashcache/dashcache/internal/prefetch"
+)
 
 const (
 	// groupSlots is how many slots share a bound: those of a bucket. A sweep visits
@@ -18,15 +22,15 @@ type Index struct {
 	owner  uint64
 
 	// The schedule's lock guards these. next is written under both locks.
-	next     int64 // the least bound
-	position int   // in the heap, or -1
+	next int64 // the least bound
+	leaf int   // in the tournament, unless next is Never
 }
 
 // NewIndex returns an empty index. [Schedule.Due] names it by owner.
 func NewIndex(owner uint64, slots int) *Index {
 	blocks := (slots + groupSlots*blockGroups - 1) / (groupSlots * blockGroups)
 	bounds := slices.Repeat([]int64{Never}, blocks*(blockGroups+1))
-	return &Index{groups: bounds[:blocks*blockGroups], blocks: bounds[blocks*blockGroups:], slots: slots, owner: owner, next: Never, position: -1}
+	return &Index{groups: bounds[:blocks*blockGroups], blocks: bounds[blocks*blockGroups:], slots: slots, owner: owner, next: Never}
 }
 
 // IsDue reports whether x, which may be nil, needs a sweep at this time.
@@ -50,6 +54,14 @@ func (s *Schedule) Add(x *Index, slot int, deadline int64) {
 	if deadline < x.next {
 		s.Move(x, deadline)
 	}
+}
+
+// Address returns where the bound of a group is in memory, for prefetching it. x may be nil.
+func (x *Index) Address(group int) uintptr {
+	if x == nil {
+		return 0
+	}
+	return prefetch.Of(&x.groups[group])
 }
 
 // Drop takes x off the schedule, until the next Add.
@@ -89,30 +101,4 @@ func (x *Index) sweepGroup(group int, visit func(slot int) (int64, bool)) (remov
 	}
 	x.groups[group] = bound
 	return removals
-}
-
-// indexHeap is a container/heap, earliest first.
-type indexHeap []*Index
-
-func (h *indexHeap) Len() int           { return len(*h) }
-func (h *indexHeap) Less(i, j int) bool { return (*h)[i].next < (*h)[j].next }
-
-func (h *indexHeap) Swap(i, j int) {
-	s := *h
-	s[i], s[j] = s[j], s[i]
-	s[i].position, s[j].position = i, j
-}
-
-func (h *indexHeap) Push(v any) {
-	x := v.(*Index)
-	x.position = len(*h)
-	*h = append(*h, x)
-}
-
-func (h *indexHeap) Pop() any {
-	last := len(*h) - 1
-	x := (*h)[last]
-	(*h)[last], x.position = nil, -1
-	*h = (*h)[:last]
-	return x
 }

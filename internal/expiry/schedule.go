@@ -1,7 +1,6 @@
 package expiry
 
 import (
-	"container/heap"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -27,7 +26,7 @@ type Schedule struct {
 
 	_        padding.Line
 	mu       sync.Mutex // guards the rest
-	indexes  indexHeap
+	indexes  tournament
 	alarm    *alarm
 	wake     int64  // when the timer fires, or Never
 	round    uint64 // tells the current timer from those that could not be stopped
@@ -63,28 +62,29 @@ func (s *Schedule) Armed() bool {
 func (s *Schedule) Move(x *Index, next int64) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	x.next = next
-	switch {
-	case x.position < 0 && next != Never:
-		heap.Push(&s.indexes, x)
-	case x.position >= 0 && next == Never:
-		heap.Remove(&s.indexes, x.position)
-	case x.position >= 0:
-		heap.Fix(&s.indexes, x.position)
+	if x.next == Never && next != Never {
+		x.leaf = s.indexes.enter()
 	}
+	if next != Never {
+		s.indexes.set(x.leaf, node{next, x.owner})
+	} else if x.next != Never {
+		s.indexes.leave(x.leaf)
+	}
+	x.next = next
 	s.arm()
 }
 
-// arm brings next and the timer in line with the heap.
+// arm brings next and the timer in line with the indexes.
 func (s *Schedule) arm() {
-	if len(s.indexes) == 0 {
+	first := s.indexes.winner()
+	next, owner := first.next, first.owner
+	if next == Never {
 		s.next.Store(Never)
 		s.wake = Never
 		s.round++
 		s.alarm.stop()
 		return
 	}
-	next, owner := s.indexes[0].next, s.indexes[0].owner
 	if s.owner.Load() != owner {
 		s.owner.Store(owner)
 	}
