@@ -5,6 +5,9 @@ package prefetch
 // Read fetches the line at a, to be read.
 func Read(a uintptr)
 
+// Read2 is Read of two lines, in one call.
+func Read2(a, b uintptr)
+
 // Write fetches the line at a, to be written.
 func Write(a uintptr)
 

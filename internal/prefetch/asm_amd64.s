@@ -7,6 +7,13 @@ TEXT ·Read(SB), NOSPLIT, $0-8
 	PREFETCHT0 (AX)
 	RET
 
+TEXT ·Read2(SB), NOSPLIT, $0-16
+	MOVQ       a+0(FP), AX
+	PREFETCHT0 (AX)
+	MOVQ       b+8(FP), AX
+	PREFETCHT0 (AX)
+	RET
+
 TEXT ·Write(SB), NOSPLIT, $0-8
 	MOVQ a+0(FP), AX
 

@@ -5,6 +5,9 @@ package prefetch
 // Read does nothing on this target.
 func Read(uintptr) {}
 
+// Read2 does nothing on this target.
+func Read2(_, _ uintptr) {}
+
 // Write does nothing on this target.
 func Write(uintptr) {}
 

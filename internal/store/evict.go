@@ -46,7 +46,9 @@ func (t *txn) makeRoom(d *demand) room {
 	c := t.c
 	var newcomer uint64
 	if d.Entries > 0 {
-		newcomer = policyHash(t.hash)
+		if newcomer = policyHash(t.hash); t.seg.direct {
+			t.seg.prefetchRoom(t.hash)
+		}
 	}
 	for range maxLocalVictims {
 		short := weight.Amount{Entries: max(d.Entries-t.credit.Entries, 0), Weight: max(d.Weight-t.credit.Weight, 0)}
@@ -126,7 +128,6 @@ func (t *txn) evict(g *seg, newcomer uint64) bool {
 	for reprieves := 0; g.Len() > int(g.spared); {
 		slot := policy.None
 		if g.direct {
-			g.prefetchEviction(newcomer)
 			slot = g.reuse.Victim(newcomer)
 		} else {
 			if t.delayed = true; g.policy != nil {

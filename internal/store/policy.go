@@ -31,6 +31,7 @@ func (g *seg) describe(slot int, e *header) policy.Entry {
 func (g *seg) tellInsert(slot int, hash uint64, e *header) {
 	if g.direct {
 		g.reuse.Insert(slot, policyHash(hash), e.Weight())
+		g.renewForecast()
 		return
 	}
 	if m := g.mode(); m&sampled != 0 {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/dashcache/dashcache/internal/expiry"
 	"github.com/dashcache/dashcache/internal/padding"
-	"github.com/dashcache/dashcache/internal/prefetch"
 	"github.com/dashcache/dashcache/internal/reuse"
 	"github.com/dashcache/dashcache/internal/table"
 	"github.com/dashcache/dashcache/policy"
@@ -13,6 +12,9 @@ import (
 
 // seg is a segment: a table with all that the store keeps for it, under its lock.
 type seg struct {
+	forecast forecast
+	_        [padding.LineSize - unsafe.Sizeof(forecast{})]byte
+
 	books
 	_ [padding.LineSize - unsafe.Sizeof(books{})]byte
 
@@ -63,23 +65,6 @@ const (
 
 func (g *seg) mode() mode     { return mode(g.Mode().Load()) }
 func (g *seg) setMode(m mode) { g.Mode().Store(uint32(m)) }
-
-// prefetch asks for the lines that inserting or deleting hash will change, so that
-// they arrive together.
-func (c *core) prefetch(g *seg, home *table.Bucket, hash uint64) {
-	prefetch.Write2(prefetch.Of(&g.Mutex), prefetch.Of(home))
-	if g.mode()&(plain|hearsMisses) == plain { // it has no policy, and so is not metered
-		prefetch.Write(prefetch.Of(c.shardOf(hash)))
-	}
-}
-
-// prefetchEviction does the same for what reuse will use to make room for a newcomer.
-func (g *seg) prefetchEviction(newcomer uint64) {
-	if victim, probation, ok := g.reuse.Upcoming(newcomer); ok {
-		prefetch.Write2(prefetch.Of(g.At(victim)), g.Address(victim))
-		prefetch.Read(prefetch.Of(g.At(probation)))
-	}
-}
 
 // lockSoon locks g if it becomes free within a microsecond or two. The mutex's own
 // spinning pauses for longer than a write takes. Where there are few segments, writers

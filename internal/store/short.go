@@ -2,6 +2,7 @@ package store
 
 import (
 	"github.com/dashcache/dashcache/internal/expiry"
+	"github.com/dashcache/dashcache/internal/prefetch"
 	"github.com/dashcache/dashcache/internal/table"
 	"github.com/dashcache/dashcache/segment"
 	"github.com/dashcache/dashcache/weight"
@@ -92,14 +93,13 @@ func (c *core) insertPlain(g *seg, hash uint64, e *header) (victim *header, ok b
 // displace puts e in g in place of the policy's victim, and returns that. If the victim is
 // in use, it changes nothing and returns nil.
 func (c *core) displace(g *seg, hash uint64, e *header) (victim *header) {
-	newcomer := policyHash(hash)
-	g.prefetchEviction(newcomer)
-	from := g.reuse.Victim(newcomer)
+	g.prefetchRoom(hash)
+	from := g.reuse.Victim(policyHash(hash))
 	if victim = g.At(from); !victim.TrySealIdle() {
 		return nil
 	}
 	evicted := policyHash(g.Remove(from))
-	g.reuse.Prefetch(evicted)
+	prefetch.Write(g.reuse.HistoryAddress(evicted))
 	slot := g.Insert(hash, e)
 	if e.Has(table.Timed) {
 		c.track(g, slot, e)
@@ -108,6 +108,7 @@ func (c *core) displace(g *seg, hash uint64, e *header) (victim *header) {
 		c.untrack(g)
 	}
 	g.reuse.Displace(from, evicted, slot)
+	g.renewForecast()
 	return victim
 }
 
