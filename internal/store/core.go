@@ -72,12 +72,13 @@ func (c *core) init(o Options) {
 	c.settings.Store(c.newSettings(o.Policy, o.Limits))
 
 	n := min(o.SizeHint, maxSizeHint)
-	if o.Limits.Entries > 0 {
-		n = int(min(int64(n), o.Limits.Entries))
+	room := n
+	if limit := o.Limits.Entries; 0 < limit && limit <= int64(n) {
+		n, room = int(limit), forChurn(int(limit))
 	}
 	depth := uint8(bits.Len(uint(max(n-1, 0) / maxSegmentEntries)))
 	for i := range uint64(1) << depth {
-		g := c.newSegment(table.Span{First: i << (64 - depth), Depth: depth}, n>>depth)
+		g := c.newSegment(table.Span{First: i << (64 - depth), Depth: depth}, room>>depth)
 		if g.shrinkBelow = c.shrinkThreshold(g); i == 0 {
 			c.directory.Init(segment.Span{}, g)
 		}

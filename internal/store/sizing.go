@@ -66,7 +66,15 @@ func (c *core) capped(g *seg, span table.Span, n int) int {
 }
 
 // successor returns an empty segment for n of the entries in g. It is full at twice
-// that many, unless the limits will stop it sooner.
+// that many, unless the limits will stop it at about that or sooner.
 func (c *core) successor(g *seg, span table.Span, n int) *seg {
-	return c.newSegment(span, max(c.capped(g, span, n*8/5), n+1))
+	planned, reach := n*8/5, n*9/4
+	if most := c.capped(g, span, reach); most < reach {
+		planned = forChurn(most)
+	}
+	return c.newSegment(span, max(planned, n+1))
 }
+
+// forChurn returns the room for n entries that keep being replaced. With no more than a
+// table plans for, a third of its buckets would come to overflow.
+func forChurn(n int) int { return n * 4 / 3 }
