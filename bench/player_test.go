@@ -41,6 +41,13 @@ func (t *tally) add(u tally) {
 	*t = tally{t.ops + u.ops, t.lookups + u.lookups, t.misses + u.misses, t.mallocs + u.mallocs, t.took + u.took}
 }
 
+func sum(tallies []tally) (total tally) {
+	for _, t := range tallies {
+		total.add(t)
+	}
+	return total
+}
+
 type scriptPlayer[K keys.Key, V any] struct {
 	script[K, V]
 	who    contender.Contender[K, V]

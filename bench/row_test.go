@@ -12,7 +12,7 @@ import (
 	"github.com/dashcache/dashcache/bench/internal/keys"
 )
 
-var sampleTime = flag.Duration("sample", 0, "time each sample for this long; with -test.benchtime=1x it saves the trial runs")
+var sampleTime = flag.Duration("sample", 0, "time each sample for this long, in turns with the other caches; use -test.benchtime=1x")
 
 // A row is one workload, on the contenders that can do it.
 type row struct {
@@ -20,6 +20,7 @@ type row struct {
 	// The zero values mean all cores, and a goroutine for each.
 	cores, goroutines int
 	ttl               time.Duration
+	fills             bool // it starts from an empty cache each time
 	// entrants draws the keys, so it is called only for a row that will run.
 	entrants func() []entrant
 }
@@ -32,7 +33,7 @@ type entrant struct {
 
 // newRow makes a row of w. Each edit may change the script.
 func newRow[K keys.Key, V any](w workload, all roster[K, V], valuesOf func([]K) []V, edits ...func(*script[K, V])) row {
-	return row{name: "workload=" + w.name + "/keys=" + keys.Name[K](), ttl: w.ttl, entrants: func() (entrants []entrant) {
+	return row{name: "workload=" + w.name + "/keys=" + keys.Name[K](), ttl: w.ttl, fills: w.mix == fill, entrants: func() (entrants []entrant) {
 		s := newScript(w, valuesOf)
 		for _, edit := range edits {
 			edit(&s)
@@ -57,6 +58,11 @@ func race(b *testing.B, rows []row) {
 	b.Helper()
 	for _, r := range rows {
 		b.Run(r.name, func(b *testing.B) {
+			// A fill is too long for a turn, and what expires would be swept in another's.
+			if *sampleTime > 0 && !r.fills && r.turnTime() == shortTurn {
+				r.sample(b)
+				return
+			}
 			for _, e := range inOrder(r.entrants()) {
 				isolate(b, func() {
 					defer e.close()
@@ -65,6 +71,20 @@ func race(b *testing.B, rows []row) {
 			}
 		})
 	}
+}
+
+func (r row) sample(b *testing.B) {
+	b.Helper()
+	s := sampler{row: r, entrants: inOrder(r.entrants()), length: *sampleTime}
+	isolate(b, func() {
+		for i, e := range s.entrants {
+			b.Run("cache="+e.name, func(b *testing.B) {
+				t, err := s.next(i)
+				require.NoError(b, err)
+				report(b, t)
+			})
+		}
+	})
 }
 
 func (r row) measure(b *testing.B, p player) {
@@ -80,7 +100,11 @@ func (r row) measure(b *testing.B, p player) {
 		n = endless
 	}
 	b.ResetTimer()
-	t := p.play(max(r.goroutines, runtime.GOMAXPROCS(0)), n, cmp.Or(*sampleTime, untimed))
+	report(b, p.play(max(r.goroutines, runtime.GOMAXPROCS(0)), n, cmp.Or(*sampleTime, untimed)))
+}
+
+func report(b *testing.B, t tally) {
+	b.Helper()
 	b.ReportMetric(t.nsPerOp(), "ns/op")
 	b.ReportMetric(t.mallocsPerOp(), "mallocs/op") // The built-in allocs/op would show one in four as none.
 	if t.lookups > 0 {

@@ -8,12 +8,9 @@ import (
 	"io"
 	"os"
 	"regexp"
-	"runtime"
-	"runtime/pprof"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -25,14 +22,6 @@ var (
 	turns       = flag.Int("turns", 7, "with -rows, how many turns each cache gets")
 	profile     = flag.String("profile", "", "with -rows, write a CPU profile of the last row's turns to `file`")
 )
-
-// turnTime is short, unless entries expire between turns and a turn must make up for it.
-func (r row) turnTime() time.Duration {
-	if 0 < r.ttl && r.ttl < time.Second {
-		return 3 * r.ttl
-	}
-	return 25 * time.Millisecond
-}
 
 func TestMain(m *testing.M) {
 	if flag.Parse(); *tunedRows == "" {
@@ -103,7 +92,7 @@ func tune(w io.Writer, patterns, names string) error {
 	}
 	for _, r := range rows {
 		entrants := chooseEntrants(r.entrants(), names)
-		tallies, trips, err := r.takeTurns(entrants)
+		tallies, trips, err := r.takeTurns(entrants, *turns, cmp.Or(*sampleTime, r.turnTime()))
 		if err != nil {
 			return fmt.Errorf("%s: %w", r.name, err)
 		}
@@ -122,51 +111,8 @@ func tune(w io.Writer, patterns, names string) error {
 	return nil
 }
 
-// takeTurns returns each entrant's tally for each turn, and the round trips between turns.
-func (r row) takeTurns(entrants []entrant) (tallies [][]tally, trips []float64, err error) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(r.cores))
-	for _, e := range entrants {
-		defer e.close()
-		if err := e.open(); err != nil {
-			return nil, nil, err
-		}
-	}
-	warmHeap()
-	if *profile != "" {
-		file, err := os.Create(*profile)
-		if err != nil {
-			return nil, nil, err
-		}
-		defer file.Close() //nolint:errcheck // pprof does not report failed writes either.
-		if err := pprof.StartCPUProfile(file); err != nil {
-			return nil, nil, err
-		}
-		defer pprof.StopCPUProfile()
-	}
-	tallies = make([][]tally, len(entrants))
-	for turn := range *turns {
-		trips = append(trips, min(roundTrip(500), roundTrip(500), roundTrip(500))) // The system may interrupt one.
-		for i := range entrants {
-			collectIfDue()
-			i = (i + turn) % len(entrants)
-			tallies[i] = append(tallies[i], entrants[i].play(max(r.goroutines, runtime.GOMAXPROCS(0)), endless, cmp.Or(*sampleTime, r.turnTime())))
-		}
-	}
-	return tallies, trips, nil
-}
-
-// collectIfDue keeps one cache's garbage from setting off a collection in another's turn.
-func collectIfDue() {
-	if m := memStats(); m.HeapAlloc > m.NextGC/3*2 {
-		runtime.GC()
-	}
-}
-
 func summary(tallies []tally) string {
-	var total tally
-	for _, t := range tallies {
-		total.add(t)
-	}
+	total := sum(tallies)
 	text := fmt.Sprintf("%.1fns", medianOf(func(turn int) float64 { return tallies[turn].nsPerOp() }))
 	if total.mallocsPerOp() > 0 {
 		text += fmt.Sprintf(" %.2falloc", total.mallocsPerOp())

@@ -29,8 +29,8 @@ type benchmark struct {
 
 var benchmarks = []benchmark{
 	{name: "Services", rounds: 6},
-	{name: "Throughput", rounds: 3},
-	{name: "Map", rounds: 3},
+	{name: "Throughput", rounds: 5},
+	{name: "Map", rounds: 5},
 	{name: "Policy", rounds: 3},
 	{name: "Features", rounds: 1, brief: "/keys=uint64"},
 	{name: "Scaling", rounds: 1, brief: "/keys=string"},
