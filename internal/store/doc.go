@@ -15,6 +15,10 @@
 //     idle time or refreshes, and whatever meets contention. Plain inserts and
 //     deletes have short paths; apply does everything else.
 //
+// Whoever removes an entry may rebuild its segment on unlocking it, to shrink it or to
+// spread its writers. So a slot's number is good only while the segment is locked, or
+// its entry is sealed.
+//
 // Package table defines claims and seals. A compute function runs under its
 // entry's claim or, if the key is absent, under the key's lock.
 //
