@@ -128,8 +128,9 @@ func (b *bulk[K, V, P]) fetch() outcome {
 	return out
 }
 
-// inert is false, since storing many values may take longer than the starter can wait.
-func (b *bulk[K, V, P]) inert() bool { return false }
+// Storing many values may take longer than the starter can wait.
+func (b *bulk[K, V, P]) quick() bool    { return false }
+func (b *bulk[K, V, P]) tryStore() bool { return false }
 
 func (b *bulk[K, V, P]) store(out outcome) {
 	c, store := &b.call, b.group.store

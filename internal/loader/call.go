@@ -15,8 +15,10 @@ var errCycle = errors.New("dashcache: a loader asked for a key that it is itself
 type job interface {
 	// fetch calls the loader.
 	fetch() outcome
-	// inert reports whether the other methods would run no user code.
-	inert() bool
+	// quick reports whether tryStore is likely to succeed, with nothing to notify.
+	quick() bool
+	// tryStore is store for a quick job, unless that would wait or run user code.
+	tryStore() bool
 	// store stores the results, if [call.commit] allows.
 	store(out outcome)
 	// retire unlists the flights and counts the call.
@@ -30,7 +32,7 @@ type call struct {
 	ctx       loadContext
 	waiters   atomic.Int32 // when the last one leaves, ctx is cancelled
 	refresh   bool
-	committed bool // used by the call's goroutine, or by the starter once that took over
+	committed bool // used by one goroutine at a time: whichever runs the call
 
 	released bool
 	mu       sync.Mutex    // guards released and ready
@@ -86,10 +88,10 @@ func (c *call) run(j job) {
 	}
 }
 
-// handOver leaves the rest of the call to the starter, if that is waiting and would
-// not be held up by user code. Its stack has room, where a new one would have to grow.
+// handOver leaves the rest of a quick call to the starter, if that is waiting. Its stack
+// has room, where a new one would have to grow.
 func (c *call) handOver(j job, out outcome) bool {
-	if c.done == nil || !j.inert() || !c.commit() {
+	if c.done == nil || !j.quick() || !c.commit() {
 		return false
 	}
 	c.outcome = out
@@ -188,9 +190,12 @@ func (c *call) leave() {
 func (c *call) awaitAsStarter(ctx context.Context, j job) error {
 	handed, err := await(ctx, c.done)
 	c.ctx.detached.Store(true)
-	if handed {
+	if handed && (c.failed || j.tryStore()) {
 		c.done = nil
-		c.complete(j, c.outcome)
+		c.finish(j, c.outcome)
+	} else if handed { // it may take long after all, and the starter must be free to leave
+		go c.complete(j, c.outcome)
+		_, err = await(ctx, c.done)
 	}
 	switch {
 	case err != nil:

@@ -100,19 +100,27 @@ func TestNotFoundFromABulkLoaderIsAboutTheKeysThatItLeftOut(t *testing.T) {
 	})
 }
 
-// The starter stores the value itself then, and its goroutine is the one that crashes.
-func TestACrashInAStoreThatSeemedInertStrandsNobody(t *testing.T) {
+func TestACrashInAStoreThatSeemedQuickFailsTheLoad(t *testing.T) {
 	forEachCrash(t, 0, func(t *testing.T, c *cache, name string, crash func()) {
-		c.seemsInert, c.onFill = true, func(int) { crash() }
+		c.seemsQuick, c.onFill = true, func(int) { crash() }
 		starter := c.begin(t.Context(), 1, after(time.Second, 10, nil))
 		joiner := c.begin(t.Context(), 1, after(0, 20, nil))
-		assert.Error(t, joiner().err)
-		if r := starter(); name == "panic" {
-			assert.Equal(t, "boom", r.panicked)
-		} else {
-			assert.Equal(t, result{took: time.Second}, r, "it should not have returned")
-		}
+		assert.ErrorContains(t, joiner().err, name)
+		assertCrashed(t, name, starter())
 		assert.Empty(t, c.contents())
 		assert.EqualValues(t, 1, c.failures.Load())
+	})
+}
+
+func TestTheStarterMayLeaveAStoreThatSeemedQuick(t *testing.T) {
+	inBubble(t, 0, func(t *testing.T, c *cache) {
+		c.seemsQuick, c.onPrepare = true, func(int) { time.Sleep(time.Hour) }
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		leaver, stayer := c.begin(ctx, 1, after(time.Second, 10, nil)), c.begin(t.Context(), 2, after(time.Second, 20, nil))
+		assert.Equal(t, result{err: context.DeadlineExceeded, took: time.Minute}, leaver())
+		assert.Equal(t, result{value: 20, took: time.Hour + time.Second}, stayer())
+		pass(time.Second)
+		assert.Equal(t, map[int]int{1: 10, 2: 20}, c.contents())
 	})
 }

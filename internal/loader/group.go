@@ -24,8 +24,10 @@ type Store[K comparable, V, P any] interface {
 	LockIfAbsent(hash uint64, key K) (value V, held *sync.Mutex)
 	// LockIfSame returns that mutex, held, or nil if key no longer has this value.
 	LockIfSame(hash uint64, key K, value V) (held *sync.Mutex)
-	// Inert reports whether Prepare and Fill would now run no user code for this hash.
-	Inert(hash uint64) bool
+	// FillsQuickly reports whether TryFill may be called for this hash, and is likely to succeed.
+	FillsQuickly(hash uint64) bool
+	// TryFill is Prepare and Fill. It gives up rather than wait, or run user code.
+	TryFill(hash uint64, key K, value V, t Ticket) bool
 	Prepare(key K, value V) P
 	// Fill stores a value unless t is revoked. It may decline, but must not wait
 	// for user code, which may be waiting for this load.

@@ -28,7 +28,7 @@ type cache struct {
 
 	// These stand for user code, and may be nil.
 	onPrepare, onFill, onNotify func(key int)
-	seemsInert                  bool // as if they were set just after Inert was asked
+	seemsQuick                  bool // as if they were set just after FillsQuickly was asked
 
 	claims, postponed, loads, failures atomic.Int32
 }
@@ -59,8 +59,18 @@ func (c *cache) LockIfSame(_ uint64, key, value int) *sync.Mutex {
 	return &c.mu
 }
 
-func (c *cache) Inert(uint64) bool {
-	return c.seemsInert || c.onPrepare == nil && c.onFill == nil && c.onNotify == nil
+func (c *cache) runsUserCode() bool {
+	return c.onPrepare != nil || c.onFill != nil || c.onNotify != nil
+}
+
+func (c *cache) FillsQuickly(uint64) bool { return c.seemsQuick || !c.runsUserCode() }
+
+func (c *cache) TryFill(hash uint64, key, value int, t loader.Ticket) bool {
+	if c.runsUserCode() {
+		return false
+	}
+	c.Fill(hash, key, value, -value, t)
+	return true
 }
 
 func (c *cache) Prepare(key, value int) int {

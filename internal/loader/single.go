@@ -75,7 +75,12 @@ func (s *single[K, V, P]) fetch() outcome {
 	return s.call.outcomeOf(err)
 }
 
-func (s *single[K, V, P]) inert() bool { return s.group.store.Inert(s.flight.hash) }
+func (s *single[K, V, P]) quick() bool { return s.group.store.FillsQuickly(s.flight.hash) }
+
+func (s *single[K, V, P]) tryStore() bool {
+	f := &s.flight
+	return f.Revoked() || !f.found || s.group.store.TryFill(f.hash, f.key, f.value, &f.ticket)
+}
 
 func (s *single[K, V, P]) store(outcome) {
 	c, f, store := &s.call, &s.flight, s.group.store

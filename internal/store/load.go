@@ -95,9 +95,14 @@ func (s *Store[K, V]) LockIfSame(hash uint64, key K, value V) (held *sync.Mutex)
 	return nil
 }
 
-// Inert reports whether storing a value with this hash would now run no user code.
-func (c *core) Inert(hash uint64) bool {
+// FillsQuickly reports whether TryFill may be called for this hash, and is likely to succeed.
+func (c *core) FillsQuickly(hash uint64) bool {
 	return c.uniform && !c.listened && c.segmentOf(hash).mode()&plain != 0
+}
+
+// TryFill is Prepare and Fill by the short path alone, so it neither waits nor runs user code.
+func (s *Store[K, V]) TryFill(hash uint64, key K, value V, t Ticket) bool {
+	return s.tryInsert(s.segmentOf(hash), hash, key, s.newEntry(hash, key, value, s.Prepare(key, value), nil), t)
 }
 
 // Fill stores a loaded value, unless its ticket is revoked or the key is in use. It may run

@@ -33,3 +33,30 @@ func TestAWriteLooksAmongTheLoadsOnceAtMostAndOnlyIfOneIsNear(t *testing.T) {
 		require.LessOrEqual(t, loads.looks, want.most, "with %d in flight", inFlight)
 	}
 }
+
+func TestTryFillGivesUpRatherThanWaitOrRunAPolicy(t *testing.T) {
+	s := newStore(t, Options{Limits: weight.Amount{Entries: 10}}, Funcs[int, int]{})
+	try := func(key int) bool {
+		require.True(t, s.FillsQuickly(s.Hash(key)))
+		filled := s.TryFill(s.Hash(key), key, key, nil)
+		require.Equal(t, filled, s.Contains(key))
+		return filled
+	}
+	put(s, 0, 0) // a new segment has no policy yet
+	require.True(t, try(1))
+
+	g := s.lockAsIs(s.Hash(2))
+	require.False(t, try(2), "the segment is locked")
+	g.Unlock()
+
+	s.Clear()
+	all := weight.Amount{Entries: 10}
+	s.budget.Add(all)
+	require.False(t, try(3), "the room is elsewhere")
+	s.budget.Add(weight.Amount{Entries: -all.Entries})
+
+	s.settings.Store(s.newSettings(policy.LRU(), all))
+	require.False(t, try(4), "the segment has yet to adopt a policy")
+	s.SetPolicy(policy.LRU())
+	require.False(t, s.FillsQuickly(s.Hash(4)))
+}
