@@ -58,8 +58,8 @@ type Config[K comparable, V any] struct {
 	// types with unexported fields. A snapshot that was saved with a Codec needs
 	// one to be restored; one that was saved without can be restored either way.
 	Codec Codec[V]
-	// SizeHint is the number of entries to make room for at the start. No more
-	// than MaxEntries, or about four million, is set aside.
+	// SizeHint is the number of entries to make room for at the start. It counts
+	// for no more than MaxEntries, or about four million.
 	SizeHint int
 	// DisableHitStats leaves Stats.Hits and Stats.Misses at 0, which makes
 	// reads faster.

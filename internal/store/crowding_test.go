@@ -51,13 +51,28 @@ func TestCrowdingSplitsNoSegmentThatWouldEvictWorse(t *testing.T) {
 	}
 }
 
-func TestResizeMergesSegmentsThatWereCrowded(t *testing.T) {
-	s := newStore(t, Options{Limits: weight.Amount{Entries: 1000}}, Funcs[int, int]{Hasher: identity})
-	churn(s, 20_000, 2)
-	require.Len(t, s.Shares(), 8)
-	s.Resize(weight.Amount{Entries: 300})
-	churn(s, 1000, 1<<30)
-	assert.LessOrEqual(t, len(s.Shares()), 2)
+func TestNewSettingsMergeSegmentsThatWereCrowded(t *testing.T) {
+	for name, change := range map[string]func(*Store[int, int]){
+		"the same limit": func(s *Store[int, int]) { s.Resize(weight.Amount{Entries: 1000}) },
+		"a lower one":    func(s *Store[int, int]) { s.Resize(weight.Amount{Entries: 300}) },
+		"a policy":       func(s *Store[int, int]) { s.SetPolicy(policy.LRU()) },
+	} {
+		s := newStore(t, Options{Limits: weight.Amount{Entries: 1000}}, Funcs[int, int]{Hasher: identity})
+		churn(s, 20_000, 2)
+		require.Len(t, s.Shares(), 8)
+		change(s)
+		assert.Len(t, s.Shares(), 1, name)
+	}
+}
+
+func TestSegmentsThatSplitForTheirSizeAreNotTakenForCrowded(t *testing.T) {
+	s := newStore(t, Options{Limits: weight.Amount{Entries: 20_000}}, Funcs[int, int]{Hasher: identity})
+	churn(s, 400, 1<<30)
+	s.segmentOf(0).waits = 2 * crowded
+	s.withSegment(0, func(t *txn, _ *seg) { t.review() })
+	require.True(t, s.segmentOf(0).spread)
+	churn(s, 20_000, 1<<30)
+	assert.False(t, s.segmentOf(0).spread)
 }
 
 // Clear and Resize remove from segments other than that of a key being written.

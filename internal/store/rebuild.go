@@ -12,7 +12,9 @@ import (
 // t holding the one for its key.
 func (t *txn) grow() {
 	c, g := t.c, t.seg
-	t.split(t.hash, max(c.capped(g, g.Span(), 2*g.Len()), g.Len()) > c.splitAbove(g.Span().Depth, g.metered))
+	large := max(c.capped(g, g.Span(), 2*g.Len()), g.Len()) > c.splitAbove(g.Span().Depth, g.metered)
+	g.spread = g.spread && !large
+	t.split(t.hash, large)
 }
 
 // split replaces the segment of t with two if that is wanted, and otherwise with one.

@@ -111,9 +111,11 @@ func (c *core) tune(change func()) {
 		change()
 	}()
 	walk(func(first uint64) (uint64, bool) {
-		return c.withSegment(first, func(_ *txn, g *seg) {
-			g.spread = false
-			g.shrinkBelow = c.shrinkThreshold(g)
+		return c.withSegment(first, func(t *txn, _ *seg) {
+			// Crowding under the old settings says little of the new.
+			for t.seg.spread && t.merge(maxSegmentEntries+1) {
+			}
+			t.seg.shrinkBelow = c.shrinkThreshold(t.seg)
 		}), true
 	})
 }

@@ -11,7 +11,7 @@ import (
 var oneEntry = weight.Amount{Entries: 1, Weight: 1}
 
 // The short paths insert and delete with no txn, since no user code runs while they
-// have the lock. At anything unusual they leave all as it was, for apply to do.
+// have the lock. At anything unusual they leave the table as it was, for apply to do.
 
 // lockPlain locks g if it is plain, and free or soon to be.
 func (c *core) lockPlain(g *seg) bool {
@@ -91,7 +91,7 @@ func (c *core) insertPlain(g *seg, hash uint64, e *header) (victim *header, ok b
 }
 
 // displace puts e in g in place of the policy's victim, and returns that. If the victim is
-// in use, it changes nothing and returns nil.
+// in use, it leaves the table as it is and returns nil.
 func (c *core) displace(g *seg, hash uint64, e *header) (victim *header) {
 	g.prefetchRoom(hash)
 	from := g.reuse.Victim(policyHash(hash))
