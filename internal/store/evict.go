@@ -51,14 +51,10 @@ func (t *txn) makeRoom(d *demand) room {
 		}
 	}
 	for range maxLocalVictims {
-		short := weight.Amount{Entries: max(d.Entries-t.credit.Entries, 0), Weight: max(d.Weight-t.credit.Weight, 0)}
-		if short == (weight.Amount{}) {
-			return roomMade
-		}
 		// A sweep frees room and then moves this on, so look in the other order.
 		firstDeadline := c.schedule.Next()
-		if c.budget.Reserve(short) {
-			t.earn(short.Entries, short.Weight)
+		short := t.reserve(d.Amount)
+		if short == (weight.Amount{}) {
 			return roomMade
 		}
 		if c.schedule.Passed(firstDeadline, &d.cutoff) {
@@ -78,6 +74,16 @@ func (t *txn) makeRoom(d *demand) room {
 	return roomElsewhere
 }
 
+// reserve raises the credit of t to need from the budget, or else returns what it is short of.
+func (t *txn) reserve(need weight.Amount) (short weight.Amount) {
+	short = weight.Amount{Entries: max(need.Entries-t.credit.Entries, 0), Weight: max(need.Weight-t.credit.Weight, 0)}
+	if short != (weight.Amount{}) && t.c.budget.Reserve(short) {
+		t.earn(short.Entries, short.Weight)
+		return weight.Amount{}
+	}
+	return short
+}
+
 // fullness returns how much g holds as a part of its fair share, under the limit
 // that leaves no room for short, and the part below which it is starved.
 func (c *core) fullness(g *seg, short weight.Amount) (part, starved float64) {
@@ -86,6 +92,11 @@ func (c *core) fullness(g *seg, short weight.Amount) (part, starved float64) {
 		return float64(g.weight) * segments / float64(limits.Weight), starvedByWeight
 	}
 	return float64(g.Len()) * segments / float64(max(limits.Entries, 1)), starvedByEntries
+}
+
+// unbalanced reports whether a segment of this fullness must evict elsewhere, or offer itself.
+func (c *core) unbalanced(part, starved float64) bool {
+	return part < starved || part > donorAbove && c.donor.Load() == 0
 }
 
 // hasFairShare reports whether g, under an entry limit alone, can evict at home with

@@ -48,7 +48,8 @@ type mode uint32
 const (
 	// lockFree allows overwrites without the lock.
 	lockFree mode = 1 << iota
-	// plain allows the short paths: every weight is 1, and the policy is the default or none.
+	// plain allows the short paths: the policy is the default or none, and there is not
+	// both a weigher and a listener.
 	plain
 	// hearsMisses passes misses to reuse.
 	hearsMisses

@@ -184,7 +184,7 @@ func (c *core) modeOf(g *seg) (m mode) {
 	}
 	if g.settings.candidates != nil {
 		m |= contested
-	} else if !c.weighed && (g.direct || !g.metered) {
+	} else if (!c.weighed || !c.listened) && (g.direct || !g.metered) {
 		m |= plain
 	}
 	if _, ok := g.policy.(policy.HitListener); ok {

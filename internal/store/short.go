@@ -62,13 +62,17 @@ func (s *Store[K, V]) tryInsert(g *seg, hash uint64, key K, e *header, t Ticket)
 	return ok
 }
 
-// insertPlain puts e in g, and returns the entry that it evicted, if any.
+// insertPlain puts e in g, and returns the entry that it displaced, if any.
 func (c *core) insertPlain(g *seg, hash uint64, e *header) (victim *header, ok bool) {
 	// A sweep frees room and then moves this on, so look in the other order.
 	firstDeadline := c.schedule.Next()
 	switch limit := c.budget.Limits().Entries; {
 	case !g.metered:
 		c.shardOf(hash).unmetered.Add(1)
+	case c.weighed:
+		if !c.reserveAtHome(g, hash, e.Weight()) {
+			return nil, false
+		}
 	case limit == 0 || c.budget.Used().Entries < limit:
 		if !c.budget.Reserve(oneEntry) {
 			return nil, false
@@ -79,13 +83,13 @@ func (c *core) insertPlain(g *seg, hash uint64, e *header) (victim *header, ok b
 		victim = c.displace(g, hash, e)
 		return victim, victim != nil
 	}
-	g.weight++
+	g.weight += e.Weight()
 	slot := g.Insert(hash, e)
 	if e.Has(table.Timed) {
 		c.track(g, slot, e)
 	}
 	if g.metered {
-		g.reuse.Insert(slot, policyHash(hash), 1)
+		g.tellInsert(slot, hash, e)
 	}
 	return nil, true
 }
@@ -112,6 +116,38 @@ func (c *core) displace(g *seg, hash uint64, e *header) (victim *header) {
 	return victim
 }
 
+// reserveAtHome is makeRoom for a newcomer of weight n, for as long as the victims are in g.
+// There must be no listener, since it may give up after it has evicted some.
+func (c *core) reserveAtHome(g *seg, hash uint64, n int64) bool {
+	if c.checkWeight(n) != nil || g.spared > 0 {
+		return false
+	}
+	g.prefetchRoom(hash)
+	t, need := txn{c: c}, weight.Amount{Entries: 1, Weight: n}
+	for range maxLocalVictims {
+		firstDeadline := c.schedule.Next()
+		short := t.reserve(need)
+		if short == (weight.Amount{}) {
+			t.earn(-1, -n)
+			t.refund()
+			return true
+		}
+		if g.Len() <= int(g.shrinkBelow) || c.schedule.IsDue(firstDeadline) || c.unbalanced(c.fullness(g, short)) {
+			break
+		}
+		slot := g.reuse.Victim(policyHash(hash))
+		victim := g.At(slot)
+		if !victim.TrySealIdle() {
+			break
+		}
+		c.removePlain(g, slot, victim, true)
+		t.earn(1, victim.Weight())
+		c.count(Evictions)
+	}
+	t.refund()
+	return false
+}
+
 // tryDelete removes key from g, and returns the entry that it had, or nil.
 func (s *Store[K, V]) tryDelete(g *seg, hash uint64, key K) (e *header, ok bool) {
 	if !s.lockPlain(g) {
@@ -135,15 +171,21 @@ func (c *core) deletePlain(g *seg, slot int, e *header) bool {
 	if g.Len() <= int(g.shrinkBelow) || c.expired(e) || !e.TrySealIdle() {
 		return false
 	}
-	g.weight--
-	if hash := g.Remove(slot); g.metered {
-		g.reuse.Remove(slot, policyHash(hash), 1, false)
-		c.budget.Add(weight.Amount{Entries: -1, Weight: -1})
+	if c.removePlain(g, slot, e, false); g.metered {
+		c.budget.Add(weight.Amount{Entries: -1, Weight: -e.Weight()})
 	} else {
-		c.shardOf(hash).unmetered.Add(-1)
+		c.shardOf(e.Hash()).unmetered.Add(-1)
+	}
+	return true
+}
+
+// removePlain takes a sealed entry out of g, but not out of the cache's totals.
+func (c *core) removePlain(g *seg, slot int, e *header, evicted bool) {
+	g.weight -= e.Weight()
+	if hash := g.Remove(slot); g.metered {
+		g.reuse.Remove(slot, policyHash(hash), e.Weight(), evicted)
 	}
 	if e.Has(table.Timed) {
 		c.untrack(g)
 	}
-	return true
 }
