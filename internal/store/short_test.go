@@ -90,3 +90,71 @@ func TestTheShortPathsKeepToTheLimitsUnderConcurrency(t *testing.T) {
 		})
 	}
 }
+
+func newWeighed(t *testing.T, limit int64) *Store[int, int] {
+	return newStore(t, Options{Limits: weight.Amount{Weight: limit}}, Funcs[int, int]{Hasher: identity, Weigher: ownWeight})
+}
+
+func TestTheShortInsertSparesWhatIsBeingComputed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s, release := newWeighed(t, 210), make(chan struct{})
+		defer synctest.Wait()
+		defer close(release)
+		for key := range 2 {
+			put(s, key, 100)
+			go s.Compute(key, func(old int, _ bool) (int, Op) { <-release; return old, Keep })
+		}
+		synctest.Wait()
+		for key := 2; key < 2000; key++ {
+			put(s, key, 5)
+			s.Get(key)
+			s.Get(key)
+		}
+		assert.True(t, s.Contains(0) && s.Contains(1))
+		require.EqualValues(t, 2, s.segmentOf(0).spared)
+
+		put(s, -1, 110) // one of them must go after all
+		assert.True(t, s.Contains(-1))
+		assert.Equal(t, 2, s.Len())
+	})
+}
+
+func TestTheShortInsertLetsAStarvedSegmentRecover(t *testing.T) {
+	const entries, each = 4000, 10
+	s := newWeighed(t, entries*each)
+	isLow := func(key int) bool { return s.Hash(key)>>63 == 0 }
+	lowWeight := func() (total int) {
+		for key := range 20 * entries {
+			if isLow(key) && s.Contains(key) {
+				total += each
+			}
+		}
+		return total
+	}
+	for key := range 20 * entries {
+		switch {
+		case key == entries:
+			for old := 0; old < key; old += 2 {
+				if isLow(old) {
+					s.Delete(old)
+				}
+			}
+		case key == 2*entries:
+			require.Less(t, lowWeight(), entries*each*3/10)
+		}
+		if key < entries || key >= 2*entries || !isLow(key) {
+			put(s, key, each)
+		}
+	}
+	assert.Greater(t, lowWeight(), entries*each*4/10)
+}
+
+func TestTheShortInsertLetsASegmentShrink(t *testing.T) {
+	s := newWeighed(t, 1000)
+	for key := range 20_000 {
+		put(s, key, 1+key/1000)
+		s.Get(key - 5)
+	}
+	require.Less(t, s.Len(), 200)
+	assert.Less(t, s.segmentOf(0).Slots(), 10*s.Len())
+}
