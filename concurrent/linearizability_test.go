@@ -107,6 +107,7 @@ func TestLinearizableOverwrites(t *testing.T) {
 		"loads":             {lifetime: moment, loads: true},
 		"refreshes":         {loads: true, refreshAfter: moment},
 		"unheard":           {unheard: true},
+		"unheard weights":   {unheard: true, weighted: true},
 		"unheard ttl":       {unheard: true, lifetime: moment},
 		"unheard switching": {unheard: true, switching: true},
 	}

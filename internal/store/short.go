@@ -10,8 +10,8 @@ import (
 
 var oneEntry = weight.Amount{Entries: 1, Weight: 1}
 
-// The short paths insert and delete with no txn, since no user code runs while they
-// have the lock. At anything unusual they leave the table as it was, for apply to do.
+// The short paths insert and delete with no deferred cleanup, since no user code runs
+// while they have the lock. At anything unusual they leave the key to apply.
 
 // lockPlain locks g if it is plain, and free or soon to be.
 func (c *core) lockPlain(g *seg) bool {
