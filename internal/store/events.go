@@ -20,9 +20,12 @@ const (
 
 func (c *core) count(e Event) {
 	if c.countsWrites {
-		c.events.Mine().Add(int(e))
+		c.add(e)
 	}
 }
+
+// add is apart so that count is inlined, and costs a map no call.
+func (c *core) add(e Event) { c.events.Mine().Add(int(e)) }
 
 // Count returns how often an event has happened. It takes no lock.
 func (c *core) Count(e Event) uint64 {

@@ -41,7 +41,7 @@ func (s *Store[K, V]) tryInsert(g *seg, hash uint64, key K, e *header, t Ticket)
 	if !g.HomeBucket(hash).Lacks(hash) {
 		_, old = s.table(g).Find(hash, key)
 	}
-	ok := old == nil && !g.Full() && !s.keyLocked(hash, key) && (t == nil || !t.Revoked())
+	ok := old == nil && !g.Full() && (!s.locks.Filter().MayHave(hash) || !s.locks.Locked(hash, key)) && (t == nil || !t.Revoked())
 	if ok {
 		if victim, ok = s.insertPlain(g, hash, e); ok && s.loading.MayHave(hash) {
 			s.loads.Revoke(hash, key)
@@ -155,7 +155,7 @@ func (s *Store[K, V]) tryDelete(g *seg, hash uint64, key K) (e *header, ok bool)
 	}
 	slot, found := s.table(g).Find(hash, key)
 	e = table.HeaderOf(found)
-	ok = !s.keyLocked(hash, key) && !s.loading.MayHave(hash) && (e == nil || s.deletePlain(g, slot, e))
+	ok = !s.locks.Filter().MayHave(hash) && !s.loading.MayHave(hash) && (e == nil || s.deletePlain(g, slot, e))
 	g.Unlock()
 
 	if ok && e != nil {
