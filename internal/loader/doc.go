@@ -19,7 +19,7 @@
 //  3. A call is finished once: by its goroutine if that stops the timer, or else by
 //     the timer. The goroutine stops it before it stores anything, and before it
 //     hands a waiting starter the rest of a call. The starter runs no user code and
-//     takes no lock that it would wait for: if it must, it starts another goroutine.
+//     waits for no writer: if that is needed, it starts another goroutine.
 //  4. All of a call's values are prepared before any is stored.
 //  5. Finishing unlists the flights, releases the joiners, runs the removal listener
 //     and releases the starter, in that order. The listener may thus ask for these

@@ -26,7 +26,7 @@ type Store[K comparable, V, P any] interface {
 	LockIfSame(hash uint64, key K, value V) (held *sync.Mutex)
 	// FillsQuickly reports whether TryFill may be called for this hash, and is likely to succeed.
 	FillsQuickly(hash uint64) bool
-	// TryFill is Prepare and Fill. It gives up rather than wait, or run user code.
+	// TryFill is Prepare and Fill. It gives up rather than wait for a writer, or run user code.
 	TryFill(hash uint64, key K, value V, t Ticket) bool
 	Prepare(key K, value V) P
 	// Fill stores a value unless t is revoked. It may decline, but must not wait

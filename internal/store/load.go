@@ -100,7 +100,8 @@ func (c *core) FillsQuickly(hash uint64) bool {
 	return c.uniform && !c.listened && c.segmentOf(hash).mode()&plain != 0
 }
 
-// TryFill is Prepare and Fill by the short path alone, so it neither waits nor runs user code.
+// TryFill is Prepare and Fill by the short path alone, so it waits for no segment and
+// runs no user code.
 func (s *Store[K, V]) TryFill(hash uint64, key K, value V, t Ticket) bool {
 	return s.tryInsert(s.segmentOf(hash), hash, key, s.newEntry(hash, key, value, s.Prepare(key, value), nil), t)
 }

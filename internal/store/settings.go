@@ -112,7 +112,8 @@ func (c *core) tune(change func()) {
 	}()
 	walk(func(first uint64) (uint64, bool) {
 		return c.withSegment(first, func(t *txn, _ *seg) {
-			// Crowding under the old settings says little of the new.
+			// Crowding under the old settings says little of the new. If the other half
+			// is busy, review merges them later.
 			for t.seg.spread && t.merge(maxSegmentEntries+1) {
 			}
 			t.seg.shrinkBelow = c.shrinkThreshold(t.seg)
