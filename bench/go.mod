@@ -29,7 +29,7 @@ require (
 	github.com/phuslu/lru v1.0.18
 	github.com/puzpuzpuz/xsync/v3 v3.5.1
 	github.com/puzpuzpuz/xsync/v4 v4.5.0
-	github.com/dashcache/dashcache v0.0.0-20261224115227-a16be6e3f224
+	github.com/dashcache/dashcache v0.0.0-20261224175659-e463f69caa97
 	github.com/zeebo/xxh3 v1.1.0
 	go.yaml.in/yaml/v3 v3.0.6 // indirect
 	golang.org/x/image v0.46.0 // indirect

@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/redis/rueidis v1.0.80
-	github.com/dashcache/dashcache v0.0.0-20261224115227-a16be6e3f224
+	github.com/dashcache/dashcache v0.0.0-20261224175659-e463f69caa97
 	github.com/stretchr/testify v1.12.1
 	go.uber.org/goleak v1.3.0
 )

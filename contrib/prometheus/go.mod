@@ -5,7 +5,7 @@ go 1.26.0
 require (
 	github.com/prometheus/client_golang v1.25.0
 	github.com/prometheus/common v0.72.0
-	github.com/dashcache/dashcache v0.0.0-20261224115227-a16be6e3f224
+	github.com/dashcache/dashcache v0.0.0-20261224175659-e463f69caa97
 	github.com/stretchr/testify v1.12.1
 )
 
