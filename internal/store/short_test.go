@@ -132,14 +132,14 @@ func TestTheShortInsertLetsAStarvedSegmentRecover(t *testing.T) {
 		return total
 	}
 	for key := range 20 * entries {
-		switch {
-		case key == entries:
+		switch key {
+		case entries:
 			for old := 0; old < key; old += 2 {
 				if isLow(old) {
 					s.Delete(old)
 				}
 			}
-		case key == 2*entries:
+		case 2 * entries:
 			require.Less(t, lowWeight(), entries*each*3/10)
 		}
 		if key < entries || key >= 2*entries || !isLow(key) {
