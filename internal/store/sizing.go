@@ -76,5 +76,5 @@ func (c *core) successor(g *seg, span table.Span, n int) *seg {
 }
 
 // forChurn returns the room for n entries that keep being replaced. With no more than a
-// table plans for, a third of its buckets would come to overflow.
+// table plans for, many of its buckets would come to overflow.
 func forChurn(n int) int { return n * 4 / 3 }
